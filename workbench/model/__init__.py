@@ -1,0 +1,1 @@
+"""Stacks, shapes, parts, and all checking of input."""

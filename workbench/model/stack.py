@@ -1,0 +1,100 @@
+"""The layered medium: laterally infinite dielectric layers and ground planes."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from .checks import DesignError, finite, members, positive, store
+
+ROUNDING = 1e-9
+"""Heights that differ by less than this share of their size are the same height."""
+
+
+@dataclass(frozen=True)
+class Ground:
+    """An infinite, perfectly conducting plane of zero thickness."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A dielectric layer with permittivity ε₀·eps_r·(1 − j·tan_delta) and `thickness` in metres."""
+
+    thickness: float
+    eps_r: float
+    tan_delta: float = 0.0
+
+    def __post_init__(self) -> None:
+        store(
+            self,
+            thickness=positive("Layer thickness", self.thickness),
+            eps_r=finite("Layer eps_r", self.eps_r),
+            tan_delta=finite("Layer tan_delta", self.tan_delta),
+        )
+        if self.eps_r < 1:
+            raise DesignError(
+                f"Layer eps_r is {self.eps_r:g}, below that of air. Give the relative permittivity, "
+                "1 or more; the order is Layer(thickness, eps_r, tan_delta)."
+            )
+        if not 0 <= self.tan_delta <= 1:
+            raise DesignError(
+                f"Layer tan_delta is {self.tan_delta:g}. Give a loss tangent from 0 to 1, such as 0.02."
+            )
+
+    @property
+    def permittivity(self) -> complex:
+        """Complex relative permittivity."""
+        return self.eps_r * complex(1, -self.tan_delta)
+
+
+@dataclass(frozen=True)
+class Stack:
+    """`Ground()` and `Layer(...)` from bottom to top. z = 0 is at the bottom, and air lies beyond."""
+
+    items: Sequence[Ground | Layer]
+
+    def __post_init__(self) -> None:
+        store(self, items=members("Stack items", self.items, (Ground, Layer)))
+        if len(set(self.grounds)) < len(self.grounds):
+            raise DesignError("Stack has two Grounds at one height. Put a Layer between them, or drop one.")
+
+    @cached_property
+    def layers(self) -> tuple[Layer, ...]:
+        """The layers alone, bottom to top."""
+        return tuple(item for item in self.items if isinstance(item, Layer))
+
+    @cached_property
+    def interfaces(self) -> tuple[float, ...]:
+        """Heights in metres of the layers' faces, from 0 to the top."""
+        heights = [0.0]
+        for layer in self.layers:
+            heights.append(heights[-1] + layer.thickness)
+        return tuple(heights)
+
+    @cached_property
+    def grounds(self) -> tuple[float, ...]:
+        """Heights in metres of the ground planes."""
+        heights, below = [], 0
+        for item in self.items:
+            if isinstance(item, Ground):
+                heights.append(self.interfaces[below])
+            else:
+                below += 1
+        return tuple(heights)
+
+
+def snap(z: float, heights: Sequence[float]) -> float:
+    """The one of `heights` that `z` equals within rounding, or else `z`."""
+    tolerance = ROUNDING * max(abs(z), *map(abs, heights))
+    return next((height for height in heights if abs(height - z) <= tolerance), z)
+
+
+def permittivity_at(stack: Stack, z: float) -> complex:
+    """Complex relative permittivity at a height; on an interface, that of the medium above."""
+    index = bisect_right(stack.interfaces, z) - 1
+    return stack.layers[index].permittivity if 0 <= index < len(stack.layers) else 1 + 0j
+
+
+def densest_index(stack: Stack) -> float:
+    """Magnitude of the highest refractive index in the stack, air included."""
+    return max((abs(layer.permittivity) ** 0.5 for layer in stack.layers), default=1.0)
