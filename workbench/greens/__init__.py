@@ -1,0 +1,1 @@
+"""Line networks, poles, Sommerfeld integrals and kernel expansions."""
