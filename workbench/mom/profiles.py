@@ -1,0 +1,122 @@
+"""Axisymmetric horizontal profiles of unit charge: the rings and discs that probes are made of."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PPoly
+from scipy.special import gamma, i0e, jv
+
+from ..greens.expansion import Sampling
+from ..greens.quadrature import chebyshev_points, gauss, interpolation
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A density ∝ (1 − r²/radius²)^power on a disc. The power −1, the default, is the limit of a ring."""
+
+    radius: float
+    power: float = -1.0
+
+    @property
+    def is_ring(self) -> bool:
+        return self.power == -1
+
+    def spectrum(self, k: np.ndarray) -> np.ndarray:
+        """The two-dimensional Fourier transform, at k ≠ 0."""
+        order, x = self.power + 1, k * self.radius
+        return gamma(order + 1) * (2 / x) ** order * jv(order, x)
+
+    def rings(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Radii and weights of rings that stand in for the profile."""
+        if self.is_ring:
+            return np.array([self.radius]), np.ones(1)
+        radii, weights = self._rings_between(np.array(0.0), np.array(self.radius), count)
+        return radii, weights / weights.sum()
+
+    def points(self, rings: int, angles: int) -> tuple[np.ndarray, np.ndarray]:
+        """Positions x + jy and weights of points that stand in for the profile."""
+        radii, weights = self.rings(rings)
+        turns = np.exp(2j * np.pi * (np.arange(angles) + 0.5) / angles)
+        return np.outer(radii, turns).ravel(), np.repeat(weights / angles, angles)
+
+    def blurred(self, rho: np.ndarray, sampling: Sampling) -> np.ndarray:
+        """The profile convolved with each Gaussian; shape (len(rho), term)."""
+        if self.is_ring:
+            return _blurred_ring(self.radius, rho[:, None], sampling.rates)
+        table = _blur_table(self, sampling)
+        return table(np.minimum(rho, table.x[-1]))
+
+    def smoothed(self, rho: np.ndarray, sampling: Sampling, factors: np.ndarray, slope: bool) -> np.ndarray:
+        """`blurred(rho) @ factors`, or its ρ derivative, through a table that makes many radii cheap."""
+        table = _blur_table(self, sampling)
+        return PPoly.construct_fast(table.c @ factors, table.x)(np.minimum(rho, table.x[-1]), int(slope))
+
+    def _rings_between(self, low: np.ndarray, high: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        nodes, weights = gauss(count)
+        start, end = (np.arcsin(np.clip(r / self.radius, 0, 1))[..., None] for r in (low, high))
+        angle = start + (end - start) * nodes
+        density = 2 * (self.power + 1) * np.sin(angle) * np.cos(angle) ** (2 * self.power + 1)
+        return self.radius * np.sin(angle), density * (end - start) * weights
+
+
+@lru_cache(maxsize=256)
+def on_grid(profile: Profile, half: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Chebyshev points on [−half, half], and weights on their square grid that stand in for the profile."""
+    points, weights = profile.points(count + 4, 2 * count)
+    x, y = interpolation(count, points.real / half), interpolation(count, points.imag / half)
+    return half * chebyshev_points(count)[0], (x.T * weights) @ y
+
+
+@lru_cache(maxsize=64)
+def pair_weights(
+    a: tuple[Profile, ...], b: tuple[Profile, ...], distance: float, sampling: Sampling
+) -> np.ndarray:
+    """What each term of a kernel gives between profiles whose centres are `distance` apart; (term, a, b)."""
+    weights = np.empty((sampling.count, len(a), len(b)))
+    for i, j in np.ndindex(len(a), len(b)):
+        # Average the blur of one profile over the other, which is a ring if either is, or else the smaller.
+        over, blurred = sorted((a[i], b[j]), key=lambda profile: (not profile.is_ring, profile.radius))
+        if distance:
+            points, share = over.points(5, 12)
+            weights[:, i, j] = share @ blurred.blurred(abs(points + distance), sampling)
+        else:
+            radii, share = over.rings(32)
+            weights[:, i, j] = share @ blurred.blurred(radii, sampling)
+    left, right = (np.stack([arch_spectrum(p, sampling) for p in side], axis=-1) for side in (a, b))
+    shift = jv(0, sampling.contour[0] * distance)
+    return np.concatenate([weights, shift[:, None, None] * left[:, :, None] * right[:, None, :]])
+
+
+@lru_cache(maxsize=64)
+def arch_spectrum(profile: Profile, sampling: Sampling) -> np.ndarray:
+    """The profile's spectrum at the nodes of the arch."""
+    return profile.spectrum(sampling.contour[0])
+
+
+def _blurred_ring(radius: np.ndarray | float, rho: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    return np.exp(-rate * (rho - radius) ** 2) * i0e(2 * rate * rho * radius)
+
+
+@lru_cache(maxsize=48)
+def _blur_table(profile: Profile, sampling: Sampling) -> CubicSpline:
+    """`Profile.blurred` as a spline on radii that crowd toward the rim."""
+    rates, radius = sampling.rates, profile.radius
+    closest, farthest = (
+        min(max(1e-4 * radius, 0.1 / math.sqrt(rates[-1])), 1e-2 * radius),
+        6 / math.sqrt(rates[0]),
+    )
+    inward = 1 - np.geomspace(closest / radius, 0.3, 32)
+    outward = np.geomspace(closest, max(farthest, radius), 400 if profile.is_ring else 100)
+    rho = np.concatenate(
+        [radius * np.linspace(0, 0.63, 10), radius * inward[::-1], [radius], radius + outward]
+    )
+    if profile.is_ring:
+        table = _blurred_ring(radius, rho[:, None], rates)
+    else:
+        table, reach = np.zeros((rho.size, rates.size)), 4.5 / np.sqrt(rates)
+        row, term = np.nonzero(rho[:, None] - reach < radius)
+        radii, weights = profile._rings_between(rho[row] - reach[term], rho[row] + reach[term], 24)
+        table[row, term] = (weights * _blurred_ring(radii, rho[row, None], rates[term, None])).sum(axis=-1)
+    return CubicSpline(rho, table, bc_type="clamped")
