@@ -1,0 +1,58 @@
+"""Antenna Workbench: live, full-wave analysis of printed antennas.
+
+Units are SI, angles are in degrees, the time factor is exp(+jωt), and θ is measured from +z.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from . import catalog
+from ._version import __version__
+from .model.checks import AccuracyWarning, DesignError
+from .model.design import Design
+from .model.parts import Metal, Probe
+from .model.shapes import Rect
+from .model.stack import Ground, Layer, Stack
+from .model.units import GHz, MHz, mm, um
+from .results import accessor as _accessor  # noqa: F401  (registers `Dataset.wb`)
+from .results.layered import green, surface_waves
+from .results.solve import solve
+
+if TYPE_CHECKING:
+    from . import panels
+    from .panels import explore
+
+__all__ = [
+    "AccuracyWarning",
+    "Design",
+    "DesignError",
+    "GHz",
+    "Ground",
+    "Layer",
+    "MHz",
+    "Metal",
+    "Probe",
+    "Rect",
+    "Stack",
+    "__version__",
+    "catalog",
+    "explore",
+    "green",
+    "mm",
+    "panels",
+    "solve",
+    "surface_waves",
+    "um",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the widget libraries only when a panel is asked for."""
+    if name in ("explore", "panels"):
+        module = import_module(".panels", __name__)
+        return module if name == "panels" else module.explore
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

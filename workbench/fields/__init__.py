@@ -1,0 +1,1 @@
+"""Far field, near field, surface currents and power, from solved currents."""

@@ -1,0 +1,1 @@
+"""The public solve calls, their datasets, the accessor and static figures."""

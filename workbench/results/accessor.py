@@ -1,0 +1,288 @@
+"""`result.wb`: everything that follows from a result."""
+
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..model.checks import DesignError, choice, finite, warn
+from ..model.design import Design
+from . import metrics
+from .dataset import decibels, described, design_of
+from .excitation import Coordinate, Excitation, angles, port_weights
+
+if TYPE_CHECKING:
+    import skrf
+    from matplotlib.figure import Figure
+
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+
+
+@xr.register_dataset_accessor("wb")
+class Accessor:
+    """Derived quantities. They work on any selection of frequencies and ports made with `.sel()`.
+
+    Each port is driven in turn with one watt while the others are matched. Where a method takes
+    `weights`, those complex amplitudes, one a port, drive all ports at once with one watt in all.
+    `theta` and `phi` are in degrees; they default to the dataset's own, or else the upper half-space.
+    """
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self._data = dataset
+
+    @property
+    def design(self) -> Design:
+        """The design that was solved."""
+        return design_of(self._data)
+
+    def resonance(self) -> xr.DataArray:
+        """Frequency in Hz of the highest peak of Re Z at each port, with `impedance` there. NaN if none."""
+        frequency, impedance = xr.apply_ufunc(
+            metrics.resonance,
+            *self._over_band("z"),
+            input_core_dims=[["frequency"]] * 2,
+            output_core_dims=[[], []],
+            vectorize=True,
+        )
+        impedance = described(impedance, "impedance", "ohm", "impedance at resonance")
+        return described(
+            frequency.assign_coords(impedance=impedance), "resonance", "Hz", "resonant frequency"
+        )
+
+    def bandwidth(self, vswr: float = 2.0) -> xr.DataArray:
+        """Fractional width of the band around each port's best match, with its edges `low` and `high` in Hz."""
+        if finite("vswr", vswr) <= 1:
+            raise DesignError(f"vswr is {vswr}, but must be above 1. A VSWR of 2 is a return loss of 9.5 dB.")
+
+        def measure(frequency: np.ndarray, reflection: np.ndarray) -> tuple[float, float, float]:
+            band = metrics.matched_band(frequency, reflection, vswr)
+            if band.clipped:
+                warn(
+                    "The matched band runs past the end of the sweep, so it is wider than stated. Sweep further."
+                )
+            return band.fraction, band.low, band.high
+
+        fraction, low, high = xr.apply_ufunc(
+            measure,
+            *self._over_band("s"),
+            input_core_dims=[["frequency"]] * 2,
+            output_core_dims=[[]] * 3,
+            vectorize=True,
+        )
+        edges = {
+            name: described(edge, name, "Hz", f"{name} band edge")
+            for name, edge in (("low", low), ("high", high))
+        }
+        return described(
+            fraction.assign_coords(edges), "bandwidth", "1", f"fractional bandwidth at VSWR {vswr:g}"
+        )
+
+    def active_reflection(self, weights: ArrayLike) -> xr.DataArray:
+        """Reflection at each port when all are driven by `weights`; NaN at a port that is not driven."""
+        s = self._data.s
+        if "port_in" not in s.dims:
+            raise DesignError("active_reflection needs every driven port. Do not select port_in first.")
+        incident = xr.DataArray(port_weights(weights, s.sizes["port_in"]), {"port_in": s.port_in})
+        own = incident.where(incident != 0).sel(port_in=s.port).drop_vars("port_in")
+        with np.errstate(invalid="ignore"):
+            return described(
+                xr.dot(s, incident, dim="port_in") / own, "active_reflection", "1", "active reflection"
+            )
+
+    def to_network(self) -> "skrf.Network":
+        """The S matrix as a scikit-rf network."""
+        import skrf
+
+        s = self._data.s
+        s = s.expand_dims([name for name in ("frequency", "port", "port_in") if name not in s.dims])
+        if not np.array_equal(s.port, s.port_in):
+            raise DesignError("A network needs a square S. Select the same ports for port and port_in.")
+        s = s.drop_duplicates("frequency").sortby("frequency").transpose("frequency", "port", "port_in")
+        frequency = skrf.Frequency.from_f(s.frequency.values, unit="Hz")
+        return skrf.Network(frequency=frequency, s=s.values, z0=self._data.attrs["z0"])
+
+    def power(self, *, weights: ArrayLike | None = None) -> xr.Dataset:
+        """`p_accepted`, `p_radiated`, `p_surface_wave`, `p_dielectric` and `p_conductor`, per watt incident."""
+        if weights is None and "p_radiated" in self._data:
+            return self._data[[name for name in self._data.data_vars if str(name).startswith("p_")]]
+        return Excitation(self._data, weights).power()
+
+    def efficiency(self, *, weights: ArrayLike | None = None) -> xr.DataArray:
+        """Radiated over accepted power."""
+        budget = self.power(weights=weights)
+        return described(budget.p_radiated / budget.p_accepted, "efficiency", "1", "radiation efficiency")
+
+    def far_field(
+        self,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        *,
+        weights: ArrayLike | None = None,
+    ) -> xr.Dataset:
+        """`e_theta` and `e_phi`, scaled so that their squared magnitudes add up to realised gain."""
+        data = self._data
+        if theta is None and phi is None and weights is None and "e_theta" in data:
+            return data[["e_theta", "e_phi"]]
+        given = {"theta": theta, "phi": phi}
+        given = {
+            name: data[name].values if value is None and name in data.coords else value
+            for name, value in given.items()
+        }
+        field = Excitation(data, weights).far_field(*angles(**given))
+        return field.isel(
+            {name: 0 for name, value in given.items() if value is not None and not np.ndim(value)}
+        )
+
+    def gain(
+        self,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        *,
+        polarization: str = "total",
+        reference: float = 0.0,
+        realized: bool = False,
+        weights: ArrayLike | None = None,
+    ) -> xr.DataArray:
+        """Gain in dBi, relative to the accepted power, or if `realized` to the incident power.
+
+        `polarization` is "total", "theta", "phi", "co", "cross", "left" or "right". Co-polar means along
+        the azimuth `reference` (degrees) at the zenith, by Ludwig's third definition.
+        """
+        gain = self._realised(theta, phi, polarization, reference, weights)
+        if not realized:
+            gain = gain / Excitation(self._data, weights).accepted()
+        return described(decibels(gain), "gain", "dBi", f"{'realised ' * realized}gain, {polarization}")
+
+    def directivity(
+        self,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        *,
+        polarization: str = "total",
+        reference: float = 0.0,
+        weights: ArrayLike | None = None,
+    ) -> xr.DataArray:
+        """Directivity in dBi: like `gain`, but relative to the radiated power."""
+        ratio = (
+            self._realised(theta, phi, polarization, reference, weights)
+            / self.power(weights=weights).p_radiated
+        )
+        return described(decibels(ratio), "directivity", "dBi", f"directivity, {polarization}")
+
+    def axial_ratio(
+        self,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        *,
+        weights: ArrayLike | None = None,
+    ) -> xr.DataArray:
+        """Axial ratio in dB: 0 for circular polarisation, and at most 100 for linear."""
+        field = self.far_field(theta, phi, weights=weights)
+        return described(
+            2 * decibels(metrics.axial_ratio(field.e_theta, field.e_phi)), "axial_ratio", "dB", "axial ratio"
+        )
+
+    def near_field(
+        self, x: Coordinate, y: Coordinate, z: ArrayLike, *, weights: ArrayLike | None = None
+    ) -> xr.Dataset:
+        """Peak phasors `e` (V/m) and `h` (A/m) over `component`, on the grid of x, y and z in metres.
+
+        Each coordinate is one value or shape (n,). For a vertical cut at any azimuth, give x and y as
+        DataArrays along one shared dimension. On an interface or a metal, values are those just above.
+        """
+        return Excitation(self._data, weights).near_field(x, y, z)
+
+    def surface_current(
+        self,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        z: float | None = None,
+        *,
+        weights: ArrayLike | None = None,
+    ) -> xr.DataArray:
+        """Peak surface current in A/m over (component, x, y) on the metal at height `z`; NaN off the metal.
+
+        `z` defaults to the lowest metal, and the grid to 80 × 80 points over the design.
+        """
+        return Excitation(self._data, weights).surface_current(x, y, z).j
+
+    def plot_match(self) -> "Figure":
+        """A static figure of |S| in dB, R and X, and the Smith chart."""
+        from . import figures
+
+        self._over_band("s")
+        return figures.match(self._data)
+
+    def plot_power(self, *, weights: ArrayLike | None = None) -> "Figure":
+        """A static figure of the power budget against frequency, for `weights` or the first port."""
+        from . import figures
+
+        self._over_band("s")
+        return figures.power(_first_port(self.power(weights=weights)))
+
+    def plot_pattern(self, phi: ArrayLike = (0, 90), *, weights: ArrayLike | None = None) -> "Figure":
+        """A static figure of gain in cuts at the azimuths `phi`, at the best-matched frequency."""
+        from . import figures
+
+        best = self._best_match().wb
+        field = best.far_field(np.linspace(-90, 90, 181), np.atleast_1d(phi), weights=weights)
+        return figures.pattern(_first_port(field / np.sqrt(best.power(weights=weights).p_accepted)))
+
+    def plot_near_field(
+        self,
+        x: Coordinate,
+        y: Coordinate,
+        z: ArrayLike,
+        field: str = "e",
+        *,
+        weights: ArrayLike | None = None,
+    ) -> "Figure":
+        """A static map of |E| or |H| (`field` "e" or "h") on a cut, at the best-matched frequency."""
+        from . import figures
+
+        name = choice("field", field, ("e", "h"))
+        return figures.field_map(
+            _first_port(self._best_match().wb.near_field(x, y, z, weights=weights))[name]
+        )
+
+    def plot_current(self, z: float | None = None, *, weights: ArrayLike | None = None) -> "Figure":
+        """A static map of the surface current at height `z`, at the best-matched frequency."""
+        from . import figures
+
+        return figures.field_map(_first_port(self._best_match().wb.surface_current(z=z, weights=weights)))
+
+    def _realised(
+        self,
+        theta: ArrayLike | None,
+        phi: ArrayLike | None,
+        polarization: str,
+        reference: float,
+        weights: ArrayLike | None,
+    ) -> xr.DataArray:
+        field = self.far_field(theta, phi, weights=weights)
+        return metrics.partial_gain(
+            field.e_theta, field.e_phi, field.phi, polarization, finite("reference", reference)
+        )
+
+    def _diagonal(self, name: str) -> xr.DataArray:
+        matrix = self._data[name]
+        if "port_in" in matrix.dims:
+            return matrix.sel(port_in=matrix.port).drop_vars("port_in")
+        return matrix.sel(port=matrix.port_in) if "port" in matrix.dims else matrix
+
+    def _over_band(self, name: str) -> tuple[xr.DataArray, xr.DataArray]:
+        if self._data.sizes.get("frequency", 0) < 3:
+            raise DesignError(
+                "This needs a sweep. Solve at three or more frequencies, and do not select one."
+            )
+        return self._data.frequency, self._diagonal(name)
+
+    def _best_match(self) -> xr.Dataset:
+        if "frequency" not in self._data.dims:
+            return self._data
+        return self._data.isel(frequency=int(abs(_first_port(self._diagonal("s"))).values.argmin()))
+
+
+def _first_port(data: Labelled) -> Labelled:
+    return data.isel(port=0, missing_dims="ignore")

@@ -1,0 +1,106 @@
+"""The result's layout: its variables, their units, and what it carries to be evaluated later."""
+
+import json
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._version import __version__
+from ..model.checks import DesignError
+from ..model.design import Design
+from ..model.text import from_json, to_json
+from ..mom.resolution import Settings, discretise
+from ..mom.system import System
+
+_DESCRIPTIONS = {
+    "frequency": ("Hz", "frequency"),
+    "port": ("1", "port"),
+    "port_in": ("1", "driven port"),
+    "theta": ("degree", "angle from +z"),
+    "phi": ("degree", "azimuth from +x"),
+    "x": ("m", "x"),
+    "y": ("m", "y"),
+    "z_height": ("m", "z"),
+    "rho": ("m", "horizontal distance"),
+    "mode": ("1", "guided mode"),
+    "component": ("1", "Cartesian component"),
+    "s": ("1", "scattering matrix"),
+    "z": ("ohm", "impedance matrix"),
+    "currents": ("A, V", "basis-function currents, then port voltages, for one watt incident"),
+    "e_theta": ("1", "θ far field; squared magnitude is realised gain"),
+    "e_phi": ("1", "φ far field; squared magnitude is realised gain"),
+    "p_accepted": ("W/W", "accepted power"),
+    "p_radiated": ("W/W", "radiated power"),
+    "p_surface_wave": ("W/W", "power launched into surface waves"),
+    "p_dielectric": ("W/W", "dielectric loss"),
+    "p_conductor": ("W/W", "conductor loss"),
+    "e": ("V/m", "electric field, peak, for one watt incident"),
+    "h": ("A/m", "magnetic field, peak, for one watt incident"),
+    "j": ("A/m", "surface current, peak, for one watt incident"),
+    "g_a": ("1/m", "vector-potential Green's function"),
+    "g_phi": ("1/m", "scalar-potential Green's function"),
+    "beta": ("1", "propagation constant over k₀"),
+    "cutoff": ("Hz", "cut-off frequency without loss"),
+}
+
+
+def variable(name: str, dims: str | tuple[str, ...], values: Any) -> xr.Variable:
+    """A variable with the `units` and `long_name` that go with `name`."""
+    units, long_name = _DESCRIPTIONS[name]
+    return xr.Variable(dims, values, {"units": units, "long_name": long_name})
+
+
+def coordinates(**values: Any) -> dict[str, xr.Variable]:
+    """Described coordinates, each along the dimension of its own name."""
+    return {name: variable(name, name, value) for name, value in values.items()}
+
+
+def described(array: xr.DataArray, name: str, units: str, long_name: str) -> xr.DataArray:
+    """A derived quantity with its own name and attributes."""
+    array = array.rename(name)
+    array.attrs = {"units": units, "long_name": long_name}
+    return array
+
+
+def carried(design: Design, settings: Settings, z0: float) -> dict[str, Any]:
+    """The attributes from which `design_of` and `system_of` rebuild the problem. netCDF can hold them."""
+    return {
+        "design": to_json(design),
+        "settings": json.dumps(asdict(settings)),
+        "z0": z0,
+        "workbench": __version__,
+    }
+
+
+def design_of(result: xr.Dataset) -> Design:
+    """The design that a result was solved for."""
+    return from_json(_attribute(result, "design"))
+
+
+def settings_of(result: xr.Dataset) -> Settings:
+    """The settings that a result was solved with."""
+    return Settings(**json.loads(_attribute(result, "settings")))
+
+
+def system_of(result: xr.Dataset) -> System:
+    """The basis functions that a result's `currents` refer to."""
+    return _system(design_of(result), settings_of(result))
+
+
+def decibels(power_ratio: Any) -> Any:
+    """10·log₁₀, with a floor of −300 dB so that a null stays finite."""
+    return 10 * np.log10(np.maximum(power_ratio, 1e-30))
+
+
+_system = lru_cache(maxsize=8)(discretise)
+
+
+def _attribute(result: xr.Dataset, name: str) -> str:
+    if name not in result.attrs:
+        raise DesignError(
+            "This dataset does not carry a design. Use a result of wb.solve; .sel() and .isel() keep the design."
+        )
+    return result.attrs[name]

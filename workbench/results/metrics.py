@@ -1,0 +1,91 @@
+"""Figures of merit, on plain arrays."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ..model.checks import choice
+
+POLARIZATIONS = ("total", "theta", "phi", "co", "cross", "left", "right")
+
+
+class Band(NamedTuple):
+    """Edges in Hz, NaN if nothing is matched. `clipped` says that the band runs past the sweep."""
+
+    low: float
+    high: float
+    clipped: bool
+
+    @property
+    def fraction(self) -> float:
+        """Width over centre frequency; zero if nothing is matched."""
+        return 0.0 if math.isnan(self.low) else 2 * (self.high - self.low) / (self.high + self.low)
+
+
+def matched_band(frequency: np.ndarray, reflection: np.ndarray, vswr: float) -> Band:
+    """The unbroken band around the best match in which VSWR stays within `vswr`."""
+    f, gamma = _refined(frequency, reflection)
+    excess = abs(gamma) - (vswr - 1) / (vswr + 1)
+    best = excess.argmin()
+    if excess[best] > 0:
+        return Band(math.nan, math.nan, False)
+    outside = np.flatnonzero(excess > 0)
+    below, above = outside[outside < best], outside[outside > best]
+
+    def edge(out: int, inside: int) -> float:
+        return float(np.interp(0, excess[[inside, out]], f[[inside, out]]))
+
+    return Band(
+        edge(below[-1], below[-1] + 1) if below.size else f[0],
+        edge(above[0], above[0] - 1) if above.size else f[-1],
+        not (below.size and above.size),
+    )
+
+
+def resonance(frequency: np.ndarray, impedance: np.ndarray) -> tuple[float, complex]:
+    """Frequency and impedance at the highest peak of Re Z, or NaN if the sweep holds no peak.
+
+    Z is interpolated through its reflection coefficient, which has no pole near the real axis.
+    """
+    reference = max(float(impedance.real.max()), 1e-12)
+    f, gamma = _refined(frequency, (impedance - reference) / (impedance + reference))
+    z = reference * (1 + gamma) / (1 - gamma)
+    r = z.real
+    peaks = 1 + np.flatnonzero((r[1:-1] > r[:-2]) & (r[1:-1] >= r[2:]))
+    if not peaks.size:
+        return math.nan, complex(math.nan, math.nan)
+    around = peaks[r[peaks].argmax()] + np.arange(-1, 2)
+    curve = np.polyfit(f[around] / f[around[1]] - 1, z[around], 2)
+    offset = -curve[1].real / (2 * curve[0].real)
+    return float(f[around[1]] * (1 + offset)), complex(np.polyval(curve, offset))
+
+
+def _refined(frequency: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Samples in rising order, with a spline's values at eight points a step."""
+    f, first = np.unique(frequency, return_index=True)
+    if f.size < 2:
+        return f, values[first]
+    dense = np.interp(np.arange(8 * f.size - 7) / 8, np.arange(f.size), f)
+    return dense, CubicSpline(f, values[first])(dense)
+
+
+def partial_gain(e_theta: Any, e_phi: Any, phi: Any, polarization: str, reference: float = 0.0) -> Any:
+    """Squared magnitude of one polarisation. `phi` and `reference` are in degrees.
+
+    Co and cross follow Ludwig's third definition, with co along the azimuth `reference` at the zenith.
+    Right-hand means the IEEE sense, θ̂ − jφ̂.
+    """
+    if choice("polarization", polarization, POLARIZATIONS) == "total":
+        return abs(e_theta) ** 2 + abs(e_phi) ** 2
+    cos, sin, half = np.cos(np.radians(phi - reference)), np.sin(np.radians(phi - reference)), 0.5**0.5
+    mix = {"theta": (1, 0), "phi": (0, 1), "co": (cos, -sin), "cross": (sin, cos)}
+    a, b = (mix | {"left": (half, -1j * half), "right": (half, 1j * half)})[polarization]
+    return abs(e_theta * a + e_phi * b) ** 2
+
+
+def axial_ratio(e_theta: Any, e_phi: Any) -> Any:
+    """Major over minor axis of the polarisation ellipse, up to 1e5 for linear polarisation."""
+    left, right = (partial_gain(e_theta, e_phi, 0.0, hand) ** 0.5 + 1e-150 for hand in ("left", "right"))
+    return (left + right) / np.maximum(abs(left - right), 1e-5 * (left + right))
