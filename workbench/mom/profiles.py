@@ -45,13 +45,14 @@ class Profile:
         """The profile convolved with each Gaussian; shape (len(rho), term)."""
         if self.is_ring:
             return _blurred_ring(self.radius, rho[:, None], sampling.rates)
-        table = _blur_table(self, sampling)
-        return table(np.minimum(rho, table.x[-1]))
+        table, terms = _blur_table(self, sampling)
+        return table(np.minimum(rho, table.x[-1]))[:, terms]
 
     def smoothed(self, rho: np.ndarray, sampling: Sampling, factors: np.ndarray, slope: bool) -> np.ndarray:
         """`blurred(rho) @ factors`, or its ρ derivative, through a table that makes many radii cheap."""
-        table = _blur_table(self, sampling)
-        return PPoly.construct_fast(table.c @ factors, table.x)(np.minimum(rho, table.x[-1]), int(slope))
+        table, terms = _blur_table(self, sampling)
+        spline = PPoly.construct_fast(table.c[..., terms] @ factors, table.x)
+        return spline(np.minimum(rho, table.x[-1]), int(slope))
 
     def _rings_between(self, low: np.ndarray, high: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         nodes, weights = gauss(count)
@@ -99,16 +100,26 @@ def _blurred_ring(radius: np.ndarray | float, rho: np.ndarray, rate: np.ndarray)
     return np.exp(-rate * (rho - radius) ** 2) * i0e(2 * rate * rho * radius)
 
 
+def _blur_table(profile: Profile, sampling: Sampling) -> tuple[CubicSpline, slice]:
+    """`Profile.blurred` as a spline, and which of its columns are the sampling's Gaussians.
+
+    Every sampling's rates are powers of two, so one table with some to spare serves many.
+    """
+    first = round(math.log2(sampling.rates[0]))
+    low, high = first // 6 * 6, (first + sampling.count + 5) // 6 * 6
+    return _blur_spline(profile, low, high), slice(first - low, first - low + sampling.count)
+
+
 @lru_cache(maxsize=48)
-def _blur_table(profile: Profile, sampling: Sampling) -> CubicSpline:
-    """`Profile.blurred` as a spline on radii that crowd toward the rim."""
-    rates, radius = sampling.rates, profile.radius
+def _blur_spline(profile: Profile, low: int, high: int) -> CubicSpline:
+    """The blurs for rates 2^low to 2^high, on radii that crowd toward the rim."""
+    rates, radius = 2.0 ** np.arange(low, high), profile.radius
     closest, farthest = (
         min(max(1e-4 * radius, 0.1 / math.sqrt(rates[-1])), 1e-2 * radius),
         6 / math.sqrt(rates[0]),
     )
     inward = 1 - np.geomspace(closest / radius, 0.3, 32)
-    outward = np.geomspace(closest, max(farthest, radius), 400 if profile.is_ring else 100)
+    outward = np.geomspace(closest, max(farthest, radius), 400 if profile.is_ring else 160)
     rho = np.concatenate(
         [radius * np.linspace(0, 0.63, 10), radius * inward[::-1], [radius], radius + outward]
     )
@@ -116,7 +127,12 @@ def _blur_table(profile: Profile, sampling: Sampling) -> CubicSpline:
         table = _blurred_ring(radius, rho[:, None], rates)
     else:
         table, reach = np.zeros((rho.size, rates.size)), 4.5 / np.sqrt(rates)
-        row, term = np.nonzero(rho[:, None] - reach < radius)
+        wide = (
+            reach > 4 * radius
+        )  # a few fixed rings serve these; each narrower one takes those within its reach
+        radii, weights = profile.rings(10)
+        table[:, wide] = _blurred_ring(radii, rho[:, None, None], rates[wide, None]) @ weights
+        row, term = np.nonzero((rho[:, None] - reach < radius) & ~wide)
         radii, weights = profile._rings_between(rho[row] - reach[term], rho[row] + reach[term], 24)
         table[row, term] = (weights * _blurred_ring(radii, rho[row, None], rates[term, None])).sum(axis=-1)
     return CubicSpline(rho, table, bc_type="clamped")

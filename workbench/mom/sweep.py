@@ -95,7 +95,7 @@ def _joined(parts: list[Solution], spent: int = 0) -> Solution:
 def _lobatto(count: int) -> tuple[np.ndarray, np.ndarray]:
     """Chebyshev–Lobatto points, those of each smaller set first; and the map from values to coefficients."""
     steps = np.arange(count)
-    order = np.argsort(-np.minimum(np.gcd(steps, count - 1), (count - 1) // (_FILLS[0] - 1)), kind="stable")
+    order = np.argsort(-np.gcd(steps, count - 1), kind="stable")
     points = -np.cos(np.pi * order / (count - 1))
     return points, np.linalg.inv(chebvander(points, count - 1))
 
@@ -138,7 +138,7 @@ def _interpolated(
     ports = size - unknowns
     # Rows are scaled alike before vectors are compared. The largest over the samples cannot vanish at a resonance.
     scale = np.sqrt(np.max([abs(matrix.diagonal()[:unknowns]) for matrix in matrices], axis=0))
-    snapshots = [_solved(matrix, unknowns)[0] for matrix in matrices[: _FILLS[0]]]
+    snapshots = [_solved(matrix, unknowns)[0] for matrix in matrices[: len(matrices) // 2 + 2]]
     for _ in range(_MAX_ADDED):
         columns = np.concatenate(snapshots, axis=1).view(float) * scale[:, None]
         span = np.linalg.qr(columns)[0] / scale[:, None]  # a real basis keeps symmetry and passivity

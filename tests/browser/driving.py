@@ -1,0 +1,92 @@
+"""Starting the `workbench` command, and driving its pages in Chromium."""
+
+import re
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+FLAGS = [
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--disable-gpu-compositing",
+    "--disable-accelerated-2d-canvas",
+    "--disable-gpu-rasterization",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+SCREEN = {"width": 1366, "height": 768}
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@contextmanager
+def served(*arguments, env=None):
+    """Run the command as a user would, and give the address that it prints."""
+    command = [sys.executable, "-m", "workbench", *arguments, "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as server:
+        try:
+            url = next(
+                (match[0] for line in server.stdout if (match := re.search(r"http://\S+", line))), None
+            )
+            assert url, "the command ended without printing an address"
+            yield url
+        finally:
+            server.terminate()
+            server.wait(60)
+
+
+def until(condition, what, seconds=25):
+    """Poll until the condition gives something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.1)
+    return value
+
+
+def slider(scope, label):
+    return scope.locator(".widget-slider").filter(has_text=label).first
+
+
+def reading(scope, label):
+    return float(slider(scope, label).locator(".widget-readout").inner_text().replace("−", "-"))
+
+
+def type_value(scope, label, value):
+    readout = slider(scope, label).locator(".widget-readout")
+    readout.fill(str(value))
+    readout.press("Enter")
+
+
+def drag(page, handle, dx, dy=0, steps=12, while_held=None):
+    """Drag an element by so many pixels, and call `while_held` before letting go."""
+    handle.scroll_into_view_if_needed()
+    box = handle.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    for step in range(1, steps + 1):
+        page.mouse.move(x + dx * step / steps, y + dy * step / steps)
+    if while_held:
+        while_held()
+    page.mouse.up()
+
+
+def open_tab(scope, title):
+    scope.locator(".lm-TabBar-tab").filter(has_text=title).click()
+    return scope.locator(".widget-tab-contents > :not(.lm-mod-hidden)")
+
+
+def curves(scope):
+    """The SVG paths of the lines drawn in `scope`."""
+    return scope.locator(".bqplot path.line").evaluate_all(
+        "paths => paths.map(p => p.getAttribute('d') || '')"
+    )

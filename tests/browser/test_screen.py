@@ -1,0 +1,174 @@
+"""The app and JupyterLab in a real browser."""
+
+import io
+import os
+import re
+import urllib.error
+import urllib.request
+
+import numpy as np
+import pytest
+from driving import curves, drag, open_tab, reading, served, slider, type_value, until
+from matplotlib.image import imread
+
+import workbench as wb
+from workbench import GHz, mm
+
+MATCH_COLOR = "rgb(28, 126, 214)"
+
+
+@pytest.fixture(scope="module")
+def app_url(chromium):
+    with served() as url:
+        yield url
+
+
+@pytest.fixture
+def app(page, app_url):
+    page.goto(app_url)
+    until(lambda: match_curve(page).size and headline(page), "the first solution")
+    return page
+
+
+def headline(page):
+    return " | ".join(page.locator(".wb-headline span").all_inner_texts())
+
+
+def match_curve(page):
+    """|S11| in dB as drawn, read back from the SVG."""
+    drawn = page.evaluate(
+        """color => {
+            const figure = document.querySelector('.widget-tab-contents .bqplot');
+            const paths = [...figure?.querySelectorAll('path.line') ?? []];
+            const path = paths.find(p => getComputedStyle(p).stroke === color);
+            return path && [path.getAttribute('d'), figure.querySelector('.plotarea_background').getBBox().height];
+        }""",
+        MATCH_COLOR,
+    )
+    if not drawn or not drawn[0] or not drawn[1]:
+        return np.empty(0)
+    return -40 * np.array(re.findall(r"-?[\d.]+(?:e-?\d+)?", drawn[0]), float)[1::2] / drawn[1]
+
+
+def shows(page, design, band):
+    expected, drawn = 20 * np.log10(abs(wb.solve(design, band).s.values.ravel())), match_curve(page)
+    return drawn.shape == expected.shape and np.allclose(drawn, expected, atol=0.05)
+
+
+def colorful_share(locator):
+    pixels = imread(io.BytesIO(locator.screenshot()))[..., :3]
+    return (np.ptp(pixels, axis=-1) > 0.25).mean()
+
+
+def check_drag(page, band):
+    """The curve changes before the handle is let go, and ends as the solution for the last value."""
+    assert until(lambda: shows(page, wb.catalog.probe_fed_patch(), band), "the first curve")
+    before = match_curve(page)
+
+    def changed():
+        until(lambda: abs(match_curve(page) - before).max() > 3, "the curve to follow the hand")
+
+    drag(page, slider(page, "length").locator(".noUi-handle"), 22, steps=22, while_held=changed)
+    assert reading(page, "length") > 50.5
+    until(
+        lambda: shows(page, wb.catalog.probe_fed_patch(reading(page, "length") * mm), band), "the last value"
+    )
+
+
+def check_tabs(page):
+    def long_curves(tab):
+        return sum(path.count("L") > 4 for path in curves(tab))
+
+    tab = open_tab(page, "Pattern")
+    until(lambda: "dBi at θ" in tab.inner_text() and long_curves(tab) >= 24, "the polar cuts")
+    until(lambda: colorful_share(tab.locator("canvas:visible").first) > 0.05, "the 3D pattern")
+    tab = open_tab(page, "Near field")
+    until(
+        lambda: "V/m" in tab.inner_text() and colorful_share(tab.locator(".bqplot").first) > 0.1,
+        "the field map",
+    )
+    tab = open_tab(page, "Green's function")
+    until(lambda: long_curves(tab) >= 9, "the integral's and the antenna's convergence")
+    tab = open_tab(page, "Poles")
+    until(lambda: "TM0" in tab.inner_text() and long_curves(tab) >= 4, "the poles")
+    tab = open_tab(page, "Match")
+    until(lambda: "radiated" in tab.inner_text() and match_curve(page).size, "the match and the power budget")
+    assert not page.locator(".wb-error").count()
+
+
+def test_app_follows_a_drag_and_draws_every_tab(app):
+    check_drag(app, wb.catalog.probe_fed_patch.band)
+    check_tabs(app)
+    assert app.evaluate("document.querySelector('.wb').getBoundingClientRect().bottom") <= 768
+    assert app.evaluate("document.documentElement.scrollWidth") <= 1366
+
+
+def test_probe_is_dragged_on_the_drawing(app):
+    drag(app, app.locator(".bqplot").first.locator(".dot").first, 20, -15)
+
+    def design():
+        return wb.catalog.probe_fed_patch(
+            feed=reading(app, "feed (") * mm, feed_y=reading(app, "feed_y") * mm
+        )
+
+    until(
+        lambda: reading(app, "feed (") > 12 and reading(app, "feed_y") > 4, "the sliders to follow the probe"
+    )
+    until(lambda: shows(app, design(), wb.catalog.probe_fed_patch.band), "the curve for the moved probe")
+
+
+def test_click_tunes_and_buttons_work(app):
+    plot = app.locator(".widget-tab-contents .plotarea_background").first.bounding_box()
+    app.mouse.click(plot["x"] + 0.75 * plot["width"], plot["y"] + 3)
+    until(lambda: abs(reading(app, "frequency") - 2.05) < 0.01, "the click to set the frequency")
+
+    level = app.locator(".widget-tab-contents .bqplot").first
+    drawn = len([path for path in curves(level) if path.count("L") > 50])
+    app.get_by_role("button", name="Pin").click()
+    until(
+        lambda: len([path for path in curves(level) if path.count("L") > 50]) == drawn + 1, "the pinned curve"
+    )
+    type_value(app, "length", 51.23)
+    app.get_by_role("button", name="Code").click()
+    until(
+        lambda: "length=51.23 * mm" in app.locator("textarea").input_value(), "the code for the typed value"
+    )
+    app.get_by_role("button", name="Code").click()
+    app.get_by_role("button", name="Reset").click()
+    until(lambda: shows(app, wb.catalog.probe_fed_patch(), wb.catalog.probe_fed_patch.band), "the reset")
+
+    app.locator("select").first.select_option(label="Circularly polarised patch")
+    until(lambda: "band 13" in headline(app) and "S21" in app.inner_text(".wb"), "the design from the menu")
+
+
+def test_app_needs_its_token(app_url):
+    assert app_url.startswith("http://127.0.0.1:")
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        landed = opener.open(app_url.split("?")[0]).url
+    except urllib.error.HTTPError as error:
+        landed = error.url
+    assert "login" in landed
+
+
+def test_tutorial_in_jupyterlab(page, tmp_path):
+    private = {
+        name: str(tmp_path / name) for name in ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTERLAB_SETTINGS_DIR")
+    }
+    with served("lab", str(tmp_path / "lessons"), env=os.environ | private) as url:
+        page.goto(url)
+        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        page.locator(".lm-MenuBar-item", has_text="Run").click()
+        page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+        page.locator(".wb").wait_for(state="attached", timeout=180_000)
+        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        until(
+            lambda: (
+                page.locator(".wb").evaluate("e => e.scrollIntoView({block: 'center'})")
+                or match_curve(page).size
+            ),
+            "the app",
+        )
+        check_drag(page, np.linspace(1.7, 2.05, 101) * GHz)
+        check_tabs(page)
+        page.screenshot(path=tmp_path / "lab.png")

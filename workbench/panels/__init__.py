@@ -1,0 +1,12 @@
+"""Live panels. Each works alone in a notebook cell; `explore` puts them together behind sliders."""
+
+from .app import explore
+from .geometry import Geometry
+from .green import Green
+from .match import Match
+from .near_field import NearField
+from .pattern import Pattern
+from .poles import Poles
+from .power import Power
+
+__all__ = ["Geometry", "Green", "Match", "NearField", "Pattern", "Poles", "Power", "explore"]

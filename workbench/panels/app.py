@@ -1,0 +1,260 @@
+"""`explore`: sliders for a design function, with every panel following them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import catalog
+from ..model import limits
+from ..model.checks import DesignError, positive
+from ..model.design import Design
+from ..model.text import frequency_python, to_python
+from ..mom.resolution import Settings
+from .geometry import Geometry
+from .green import Green
+from .headline import Headline
+from .host import Drawing, Host
+from .match import Match
+from .near_field import NearField
+from .panel import Panel
+from .parameters import LABEL_WIDTH, Parameters, defaults
+from .pattern import Pattern
+from .plotting import STYLE, column, controls, menu, row
+from .poles import Poles
+from .power import Power
+from .view import View
+
+_TABS = {
+    "Match": Match,
+    "Pattern": Pattern,
+    "Near field": NearField,
+    "Green's function": Green,
+    "Poles": Poles,
+}
+_OPTIONS = ("z0", "accuracy", "basis", "probe_model")
+
+
+def explore(
+    function: Callable[..., Design] | None = None, frequency: ArrayLike | None = None, **parameters: Any
+) -> "App":
+    """Open the workbench on a design function.
+
+    Parameters
+    ----------
+    function
+        A plain function that returns a `Design`. By default, the first of `catalog`.
+    frequency
+        Hz, shape (n,). A catalogue design has its own.
+    **parameters
+        For each of the function's parameters, in SI units: a tuple (low, high) for a slider, a list
+        for a menu, or one value to hold. With no slider or menu, a catalogue design gets its own
+        and any other function ±25 % about each default. `z0`, `accuracy`, `basis` and `probe_model`
+        go to `solve`, unless the function has a parameter of that name.
+    """
+    return App(function or getattr(catalog, catalog.__all__[0]), frequency, parameters)
+
+
+class _Problem:
+    """A design function with its band, solver options and controls, all checked."""
+
+    def __init__(
+        self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]
+    ) -> None:
+        own = defaults(function)
+        self.options = {name: given[name] for name in _OPTIONS if name in given and name not in own}
+        given = {name: value for name, value in given.items() if name not in self.options}
+        if not any(isinstance(value, tuple | list) or np.ndim(value) for value in given.values()):
+            given = getattr(function, "ranges", {}) | given
+        self.parameters, self.weights = Parameters(function, given), getattr(function, "weights", None)
+        frequency = getattr(function, "band", None) if frequency is None else frequency
+        if frequency is None:
+            raise DesignError(
+                "explore needs frequencies. Give them second: explore(patch, np.linspace(1, 2, 101) * GHz)."
+            )
+        self.band = limits.frequencies(frequency)
+        limits.check_design(self.parameters.start, self.band)
+        positive("z0", self.options.get("z0", 50))
+        Settings(self.band.max(), **{name: value for name, value in self.options.items() if name != "z0"})
+
+
+class _Code(Drawing):
+    """Python that rebuilds the design and its result."""
+
+    def __init__(self) -> None:
+        self.text = widgets.Textarea(layout={"width": "auto", "height": "auto", "flex": "1 1 0"})
+        self.options: dict[str, Any] = {}
+        super().__init__([self.text], layout={"flex": "1 1 0", "display": "none"})
+
+    def draw(self, view: View) -> None:
+        f = view.band
+        if f.size > 2 and np.allclose(f, np.linspace(f[0], f[-1], f.size), rtol=1e-12, atol=0):
+            band = f"np.linspace({frequency_python(f[0])}, {frequency_python(f[-1])}, {f.size})"
+        else:
+            band = f"np.array([{', '.join(map(frequency_python, f))}])"
+        options = "".join(
+            f", {name}={float(v) if name == 'z0' else str(v)!r}" for name, v in self.options.items()
+        )
+        self.text.value = (
+            "import numpy as np\nimport workbench as wb\nfrom workbench import GHz, MHz, mm\n\n"
+            f"{to_python(view.design)}band = {band}\nresult = wb.solve(design, band{options})\n"
+        )
+
+
+class _Session(Host):
+    """The host of an app: its design comes from the sliders, and its panels are those on screen."""
+
+    def __init__(self, app: "App") -> None:
+        super().__init__()
+        self._app = app
+
+    def design(self) -> Design:
+        return self._app._problem.parameters.design()
+
+    def visible(self) -> list[Drawing]:
+        return self._app._visible
+
+    def move_port(self, port: int, x: float, y: float) -> None:
+        self._app._problem.parameters.move_port(port, x, y)
+
+
+class App(widgets.VBox):
+    """The workbench that `explore` returns.
+
+    `result` is the dataset on screen, `design` its design and `code` the Python that rebuilds both.
+    `sliders` maps parameter names to their widgets, whose values are in the units shown.
+    """
+
+    def __init__(
+        self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]
+    ) -> None:
+        first = _Problem(function, frequency, given)
+        super().__init__(
+            layout={"width": "100%", "max_width": "1340px", "height": "clamp(540px, 100vh - 160px, 720px)"}
+        )
+        self.add_class("wb")
+        self._host = host = _Session(self)
+        self._problems = {function: first}
+        entries = dict.fromkeys([function, *(getattr(catalog, name) for name in catalog.__all__)])
+        self._menu = menu(
+            "", [(getattr(f, "title", getattr(f, "__name__", "design")), f) for f in entries], "300px"
+        )
+        self._headline, self._code = Headline(host), _Code()
+        self._controls = column(flex="0 1 auto", overflow="hidden auto !important")
+        self._drawing = column(flex="1 1 0", min_height="200px", max_height="340px")
+        self._pages = [column(height="100%") for _ in _TABS]
+        self._tabs = widgets.Tab(
+            self._pages, titles=list(_TABS), layout={"flex": "1 1 0", "min_height": "0", "min_width": "0"}
+        )
+        self._panels: dict[type, Panel] = {}
+        pin, reset = (
+            widgets.Button(description=text, layout={"width": "auto", "flex": "1"})
+            for text in ("Pin", "Reset")
+        )
+        self._show_code = widgets.ToggleButton(description="Code", layout={"width": "auto", "flex": "1"})
+        pin.tooltip, reset.tooltip = (
+            "Keep this curve for comparison",
+            "Restore the sliders and drop pinned curves",
+        )
+        self._show_code.tooltip = "Python that rebuilds this design"
+        host.tuner.style.description_width, host.tuner.layout = (
+            LABEL_WIDTH,
+            {"width": "auto", "flex": "0 0 auto", "margin": "0 2px"},
+        )
+        host.message.layout.min_height = "54px"
+        left = column(
+            self._drawing,
+            self._controls,
+            host.tuner,
+            controls(pin, reset, self._show_code),
+            host.message,
+            flex="0 0 304px",
+        )
+        self.children = (
+            widgets.HTML(STYLE, layout={"display": "none"}),
+            controls(self._menu, self._headline, host.drive),
+            row(left, column(self._tabs, self._code)),
+        )
+        pin.on_click(lambda _: self._match.pin())
+        reset.on_click(lambda _: self._reset())
+        self._menu.observe(lambda _: self._load(), "value")
+        self._tabs.observe(lambda _: self._show(), "selected_index")
+        self._show_code.observe(lambda _: self._show(), "value")
+        self._load()
+
+    @property
+    def result(self) -> xr.Dataset:
+        """The dataset for the sliders as they stand. It raises the error shown, if they are impossible."""
+        result = self._view().result
+        assert result is not None
+        return result
+
+    @property
+    def design(self) -> Design:
+        """The design for the sliders as they stand."""
+        return self._problem.parameters.design()
+
+    @property
+    def code(self) -> str:
+        """Python that rebuilds `design` and `result`."""
+        self._code.draw(self._view())
+        return self._code.text.value
+
+    @property
+    def sliders(self) -> dict[str, widgets.Widget]:
+        """The controls by parameter name."""
+        return dict(self._problem.parameters.controls)
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Block until the screen has caught up with the sliders, and raise any unexpected error."""
+        self._host.worker.wait(timeout)
+
+    def _view(self) -> View:
+        self.wait()
+        if self._host.error is not None:
+            raise self._host.error
+        assert self._host.view is not None
+        return self._host.view
+
+    def _load(self) -> None:
+        """Switch to the design chosen in the menu."""
+        function, host = self._menu.value, self._host
+        with host.worker.held():
+            if function not in self._problems:
+                self._problems[function] = _Problem(function, None, {})
+            self._problem = problem = self._problems[function]
+            for control in problem.parameters.controls.values():
+                control.observe(host.refresh, "value")
+            self._controls.children = tuple(problem.parameters.controls.values())
+            self._code.options = problem.options
+            host.set_band(problem.band, problem.options, len(problem.parameters.start.ports), problem.weights)
+            if not self._panels:
+                self._match, self._power, self._geometry = Match(host), Power(host), Geometry(host)
+                self._match.lower_row.children += (self._power,)
+                self._panels[Match], self._pages[0].children = self._match, (self._match,)
+                self._drawing.children = (self._geometry,)
+            self._show()
+
+    def _show(self) -> None:
+        """Draw what is on screen, and nothing else. A tab's panel is made when it is first opened."""
+        index, code = self._tabs.selected_index or 0, self._show_code.value
+        kind = list(_TABS.values())[index]
+        if kind not in self._panels:
+            self._panels[kind] = kind(self._host)
+            self._pages[index].children = (self._panels[kind],)
+        self._tabs.layout.display, self._code.layout.display = ("none", None) if code else (None, "none")
+        if code:
+            self._visible = [self._geometry, self._code, self._headline]
+        elif kind is Match:
+            self._visible = [self._match, self._geometry, self._power, self._headline]
+        else:
+            self._visible = [self._geometry, self._headline, self._panels[kind]]
+        self._host.refresh()
+
+    def _reset(self) -> None:
+        with self._host.worker.held():
+            self._problem.parameters.reset()
+            self._match.unpin()

@@ -1,0 +1,178 @@
+"""What keeps panels alive: the state they show, the thread that solves and draws, and the messages."""
+
+import time
+from collections.abc import Iterable, Iterator
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import xarray as xr
+
+from ..model.checks import DesignError, warning_sink
+from ..model.design import Design
+from ..model.units import frequency_unit
+from ..results.charts import match_curves
+from ..results.solve import solve
+from .plotting import caption, menu, slider, update
+from .view import View
+from .worker import Worker
+
+_REST = 0.5  # seconds without a request after which a drag counts as over
+
+
+class Drawing(widgets.VBox):
+    """What a host asks of a panel."""
+
+    period = 0.06
+    """Seconds that a browser needs to repaint it. Faster updates would only queue up."""
+
+    def draw(self, view: View) -> None:
+        """Update the marks in place. Axes keep their ranges, once they have any."""
+        raise NotImplementedError
+
+    def settle(self, view: View) -> Iterator[None]:
+        """When the hand rests: refit axes and do slow work, yielding wherever it may be abandoned."""
+        return iter(())
+
+
+class Host:
+    """Solves the current design when it changes, and draws the visible panels, on a worker thread."""
+
+    def __init__(self) -> None:
+        self.message = caption("Starting the solver. The first run ever compiles it, in about half a minute.")
+        self.tuner = slider("frequency", 1, 0, 2, 1, readout_format=".4f")
+        self.drive = menu("", [("port 1", (1,))], "150px")
+        self.worker = Worker(self._run)
+        self.view: View | None = None
+        self.seconds = 0.0
+        self.error: Exception | None = None
+        self._band, self._options = np.empty(0), dict[str, Any]()
+        self._solved: tuple[Any, xr.Dataset, list[str]] | None = None
+        self._untuned = True
+        self.tuner.observe(self.refresh, "value")
+        self.drive.observe(self.refresh, "value")
+
+    def design(self) -> Design:
+        """The design to show now."""
+        raise NotImplementedError
+
+    def visible(self) -> Iterable[Drawing]:
+        """The panels on screen, cheapest first."""
+        raise NotImplementedError
+
+    def move_port(self, port: int, x: float, y: float) -> None:
+        """Bring port number `port` + 1 as near to (x, y) as the design allows."""
+        raise NotImplementedError
+
+    def needs_result(self) -> bool:
+        return True
+
+    def refresh(self, _change: object = None) -> None:
+        """Redraw soon, solving first if the design has changed."""
+        self.worker.request()
+
+    def tune(self, frequency: float) -> None:
+        """Show the solved frequency nearest to this one."""
+        self.tuner.value = frequency / frequency_unit(self._band.max())[0]
+
+    def set_band(
+        self,
+        band: np.ndarray,
+        options: dict[str, Any],
+        ports: int,
+        weights: tuple[complex, ...] | None = None,
+    ) -> None:
+        """Use these frequencies and solver options from now on, and tune to the best match."""
+        self._band, self._options, self._untuned = band, options, True
+        if band.size:
+            scale, unit = frequency_unit(band.max())
+            low, high = band.min() / scale, band.max() / scale
+            step = max(np.diff(np.unique(band)).min(initial=band.max()) / scale, (high - low) / 1e5)
+            set_range(self.tuner, low, high, (low + high) / 2)
+            update(self.tuner, step=step, description=f"frequency ({unit})")
+        self.tuner.layout.display = None if band.size > 1 else "none"
+        self._offer_drives(ports, weights)
+
+    def adopt(self, result: xr.Dataset) -> None:
+        """Show a result that is already solved, for as long as the design stays the same."""
+        self._solved = self._key(result.wb.design), result, []
+
+    def _offer_drives(self, ports: int, weights: tuple[complex, ...] | None = None) -> None:
+        choices = [
+            (f"port {port + 1}", tuple(float(port == other) for other in range(ports)))
+            for port in range(ports)
+        ]
+        if ports == 2:
+            choices += [("port 2 lags by 90°", (1, -1j)), ("port 2 leads by 90°", (1, 1j))]
+        if ports > 1:
+            choices.append(("all ports in phase", (1,) * ports))
+        self.drive.options = choices or [("no port", ())]
+        self.drive.value = weights or self.drive.options[0][1]
+        self.drive.layout.display = None if ports > 1 and self.needs_result() else "none"
+
+    def _key(self, design: Design) -> Any:
+        return design, self._band.tobytes(), self._options
+
+    def _look(self) -> tuple[View, list[str]]:
+        """The view of the current state, and the solver's warnings."""
+        design, band, result, notes = self.design(), self._band, None, list[str]()
+        if len(self.drive.value) != len(design.ports):
+            self._offer_drives(len(design.ports))
+        if self.needs_result():
+            key = self._key(design)
+            if self._solved is None or self._solved[0] != key:
+                warning_sink.set(notes)
+                start = time.perf_counter()
+                self._solved = key, solve(design, band, **self._options), notes
+                self.seconds = time.perf_counter() - start
+            _, result, notes = self._solved
+            if self._untuned:
+                curves, self._untuned = match_curves(result), False
+                self.tune(curves.frequency[curves.s_db[0].argmin()])
+        wanted = self.tuner.value * frequency_unit(band.max())[0] if band.size else 0.0
+        frequency = float(band[abs(band - wanted).argmin()]) if band.size else 0.0
+        last = self.view
+        if (
+            last
+            and last.result is result
+            and (last.design, last.frequency, last.weights) == (design, frequency, self.drive.value)
+        ):
+            return last, notes
+        return View(design, result, band, frequency, self.drive.value), notes
+
+    def _run(self) -> None:
+        start, panels = time.monotonic(), list(self.visible())
+        try:
+            self.view, notes = self._look()
+            for panel in panels:
+                panel.draw(self.view)
+            self._report(panels, None, notes)
+            if not self.worker.superseded(_REST):
+                for panel in panels:
+                    for _ in panel.settle(self.view):
+                        if self.worker.superseded():
+                            return
+        except Exception as error:
+            self._report(panels, error, [])
+            if not isinstance(error, DesignError):
+                raise
+        finally:
+            if self.worker.superseded():
+                time.sleep(max(0.0, start + max(panel.period for panel in panels) - time.monotonic()))
+
+    def _report(self, panels: list[Drawing], error: Exception | None, notes: list[str]) -> None:
+        self.error = error
+        if error is None:
+            self.message.value = "".join(f'<div class="wb-warning">{escape(note)}</div>' for note in notes)
+        else:
+            text = str(error) if isinstance(error, DesignError) else f"{type(error).__name__}: {error}"
+            self.message.value = f'<div class="wb-error">{escape(text)}</div>'
+        for panel in panels:
+            (panel.remove_class if error is None else panel.add_class)("wb-dim")
+
+
+def set_range(control: widgets.FloatSlider, low: float, high: float, value: float) -> None:
+    """Move a slider's range, without its minimum ever passing its maximum."""
+    update(control, max=max(high, control.max), min=low)
+    update(control, max=high, value=value)

@@ -1,0 +1,138 @@
+"""The match: |S| in dB, resistance and reactance, and the Smith chart."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bqplot as bq
+import ipywidgets as widgets
+import numpy as np
+
+from ..model.units import frequency_unit
+from ..results.charts import COLORS, MatchCurves, match_curves, smith_grid
+from .panel import Panel
+from .plotting import GREY, Plot, caption, column, legend, refit, row, update
+from .view import View
+
+_FLOOR = -40.0
+_MAX_PINS = 6
+_MAX_TARGETS = 101
+
+
+class Match(Panel):
+    """|S|, R and X, and the Smith chart of a result. Clicking a curve sets the frequency."""
+
+    def build(self) -> tuple[widgets.Widget, ...]:
+        self._level, self._impedance, self._smith = (
+            Plot("frequency", "|S| (dB)"),
+            Plot("frequency", "R, X (Ω)"),
+            Plot(shape="square"),
+        )
+        self._level.span("y", _FLOOR, 0, 4)
+        self._smith.span("x", -1.03, 1.03)
+        self._smith.span("y", -1.03, 1.03)
+        self._smith.guide(x=smith_grid().real, y=smith_grid().imag, opacities=[0.45] * len(smith_grid()))
+        self._smith_labels = self._smith.text(x=[-2 / 3, 0, 2 / 3], y=[0, 0, 0], y_offset=8, x_offset=2)
+        plots, colors = (self._level, self._impedance, self._smith), list(COLORS)
+        self._pinned = [plot.guide(stroke_width=1.5) for plot in (self._level, self._smith)]
+        self._db, self._r, self._gamma = (plot.add(bq.Lines, colors=colors) for plot in plots)
+        self._x = self._impedance.add(bq.Lines, colors=colors, line_style="dashed")
+        self._cursors = [plot.guide(opacities=[0.8], y=[-1e4, 1e4], x=[0, 0]) for plot in plots[:2]]
+        self._dots = self._smith.add(bq.Scatter, colors=colors, default_size=50)
+        # Lines do not report where they are clicked, so unseen strips and dots lie over them.
+        self._strips = [plot.outlines(opacities=[0.0], stroke_width=0) for plot in plots[:2]]
+        self._targets = self._smith.add(bq.Scatter, opacities=[0.0], default_size=200)
+        for mark in (*self._strips, self._targets):
+            mark.on_element_click(self._clicked)
+        self._keys = [caption() for _ in plots]
+        self._curves: MatchCurves | None = None
+        self._pins: list[MatchCurves] = []
+        self._drawn: object = None
+        self._clickable, self._ohms = np.empty(0), 0.0
+        level, impedance, smith = (
+            column(key, plot.figure) for key, plot in zip(self._keys, plots, strict=True)
+        )
+        self.lower_row = row(impedance)
+        return row(level, smith), self.lower_row
+
+    def pin(self) -> None:
+        """Keep the first curve, in grey, for comparison."""
+        if self._curves is not None:
+            self._pins = [*self._pins[1 - _MAX_PINS :], self._curves]
+            self._draw_pins()
+
+    def unpin(self) -> None:
+        """Remove the pinned curves."""
+        self._pins = []
+        self._draw_pins()
+
+    def draw(self, view: View) -> None:
+        assert view.result is not None
+        scale, z0 = frequency_unit(view.band.max())[0], view.result.attrs["z0"]
+        if self._drawn is not view.result or self._curves is None:
+            last, curves = self._curves, match_curves(view.result)
+            self._drawn, self._curves = view.result, curves
+            if last is None or not np.array_equal(last.frequency, curves.frequency):
+                self._set_band(curves)
+            f = curves.frequency / scale
+            update(self._db, x=f, y=np.maximum(curves.s_db, 2 * _FLOOR))
+            update(self._gamma, x=curves.gamma.real, y=curves.gamma.imag)
+            update(self._r, x=f, y=np.clip(curves.z.real, -1e5, 1e5))
+            update(self._x, x=f, y=np.clip(curves.z.imag, -1e5, 1e5))
+            self._keys[0].value = legend(zip(curves.names, COLORS, ["solid"] * len(COLORS), strict=False))
+            self._smith_labels.text = [f"{z0 * share:g}" for share in (0.2, 1, 5)]
+        curves = self._curves
+        at = np.searchsorted(curves.frequency, view.frequency)
+        for cursor in self._cursors:
+            cursor.x = np.full(2, view.frequency / scale)
+        update(self._dots, x=curves.gamma[:, at].real, y=curves.gamma[:, at].imag)
+        z = curves.z[0, at]
+        self._keys[1].value = legend([("R", GREY, "solid"), ("X", GREY, "dashed")])
+        self._keys[
+            2
+        ].value = f"<center>Z = {z.real:.1f} {'+' if z.imag >= 0 else '−'} j{abs(z.imag):.1f} Ω</center>"
+
+    def settle(self, view: View) -> Iterator[None]:
+        assert self._curves is not None
+        self._fit(self._curves)
+        gamma = self._curves.gamma[:, np.searchsorted(self._curves.frequency, self._clickable)].ravel()
+        update(self._targets, x=gamma.real, y=gamma.imag)
+        yield
+
+    def _set_band(self, curves: MatchCurves) -> None:
+        f = curves.frequency
+        scale, unit = frequency_unit(f[-1])
+        low, high = (
+            (f[0] / scale, f[-1] / scale) if f[-1] > f[0] else (0.99 * f[0] / scale, 1.01 * f[0] / scale)
+        )
+        self._clickable = f[np.unique(np.linspace(0, f.size - 1, _MAX_TARGETS).round().astype(int))]
+        edges = np.concatenate([[low], (self._clickable[1:] + self._clickable[:-1]) / (2 * scale), [high]])
+        x = np.stack([edges[:-1], edges[1:], edges[1:], edges[:-1]], axis=-1)
+        for plot, strips in zip((self._level, self._impedance), self._strips, strict=True):
+            plot.span("x", low, high)
+            plot.x_axis.label = f"frequency ({unit})"
+            update(
+                strips,
+                x=x,
+                y=np.tile([-1e4, -1e4, 1e4, 1e4], (len(x), 1)),
+                fill_colors=[GREY],
+                fill_opacities=[0.0] * len(x),
+            )
+        self._ohms = 0.0
+        self._fit(curves)
+        self.unpin()
+
+    def _fit(self, curves: MatchCurves) -> None:
+        wanted = 1.1 * max(curves.z.real.max(), np.median(abs(curves.z.imag)), 20)
+        self._ohms = refit(self._ohms, min(wanted, 5000))
+        self._impedance.span(
+            "y", -self._ohms * (1 if curves.z.imag.min() < -self._ohms / 2 else 0.5), self._ohms
+        )
+
+    def _draw_pins(self) -> None:
+        f = np.array([pin.frequency / frequency_unit(pin.frequency[-1])[0] for pin in self._pins])
+        gamma = np.array([pin.gamma[0] for pin in self._pins], complex)
+        update(self._pinned[0], x=f, y=np.array([pin.s_db[0] for pin in self._pins]))
+        update(self._pinned[1], x=gamma.real, y=gamma.imag)
+
+    def _clicked(self, _mark: bq.Mark, event: dict[str, Any]) -> None:
+        self.host.tune(self._clickable[event["data"]["index"] % self._clickable.size])

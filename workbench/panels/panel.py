@@ -1,0 +1,127 @@
+"""The base of all panels, and the host that a panel gets when it stands alone."""
+
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..model import limits
+from ..model.checks import DesignError
+from ..model.design import Design
+from ..model.stack import Stack
+from ..results.dataset import settings_of
+from .host import Drawing, Host
+from .plotting import STYLE, column, controls
+
+Source = xr.Dataset | Design | Stack
+
+
+class Panel(Drawing):
+    """A live panel. Give it a result, or a design and its frequencies in Hz."""
+
+    takes: type = xr.Dataset
+    """The least that it can draw: a result, a `Design`, or a `Stack`."""
+    height = "440px"
+
+    def __init__(self, source: Source | Host, frequency: ArrayLike | None = None) -> None:
+        super().__init__()
+        self.host = source if isinstance(source, Host) else _Solo(self)
+        body = self.build()
+        if isinstance(source, Host):
+            self.children, self.layout = body, {"flex": "1 1 0", "min_width": "0", "min_height": "0"}
+        else:
+            self.add_class("wb")
+            self.layout.max_width = "900px"
+            style = widgets.HTML(STYLE, layout={"display": "none"})
+            tuning = controls(self.host.tuner, self.host.drive)
+            self.children = (
+                style,
+                column(*body, flex="0 0 auto", height=self.height),
+                tuning,
+                self.host.message,
+            )
+            self.show(source, frequency)
+
+    def build(self) -> tuple[widgets.Widget, ...]:
+        """Make the widgets, top to bottom."""
+        raise NotImplementedError
+
+    def show(self, source: Source, frequency: ArrayLike | None = None) -> None:
+        """Draw something else in a panel that stands alone."""
+        if not isinstance(self.host, _Solo):
+            raise DesignError(
+                "This panel belongs to an app. Use the app's sliders, or make a panel of your own."
+            )
+        self.host.show(source, frequency)
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Block until the panel is drawn, and raise any error that drawing met."""
+        self.host.worker.wait(timeout)
+
+    def watch(self, *inputs: widgets.Widget) -> None:
+        """Redraw when one of the panel's own controls changes."""
+        for control in inputs:
+            control.observe(self.host.refresh, "value")
+
+
+class _Solo(Host):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__()
+        self._panel, self._design = panel, Design(Stack([]), [])
+        self._parts = self._design.parts
+
+    def show(self, source: Source, frequency: ArrayLike | None) -> None:
+        takes, name, options = self._panel.takes, type(self._panel).__name__, dict[str, Any]()
+        result = None
+        if isinstance(source, xr.Dataset):
+            design, settings = source.wb.design, settings_of(source)
+            if source.sizes.get("port") != len(design.ports) or source.sizes.get("port_in") != len(
+                design.ports
+            ):
+                raise DesignError(f"{name} needs every port of the result. Do not select a port first.")
+            result = source if "frequency" in source.dims else source.expand_dims("frequency")
+            band = result.frequency.values
+            options = {"z0": source.attrs["z0"], "accuracy": settings.accuracy}
+            options |= {"basis": settings.basis, "probe_model": settings.probe_model}
+        elif isinstance(source, Design) or (isinstance(source, Stack) and takes is Stack):
+            design = source if isinstance(source, Design) else Design(source, [])
+            if frequency is None and takes is not Design:
+                raise DesignError(
+                    f"{name} needs frequencies to go with a {type(source).__name__}. Give them second."
+                )
+            band = np.empty(0) if frequency is None else limits.frequencies(frequency)
+            if takes is xr.Dataset:
+                limits.check_design(design, band)
+            elif takes is Stack:
+                limits.check_stack(design.stack, band)
+        else:
+            raise DesignError(
+                f"{name} cannot draw a {type(source).__name__}. Give it a result of wb.solve, or a Design."
+            )
+
+        with self.worker.held():
+            self._design, self._parts = design, design.parts
+            self.set_band(band[:0] if takes is Design else band, options, len(design.ports))
+            if result is not None:
+                self.adopt(result)
+                if frequency is not None and takes is not Design:
+                    self._untuned = False
+                    self.tune(limits.frequencies(frequency)[0])
+
+    def design(self) -> Design:
+        return replace(self._design, parts=self._parts)
+
+    def visible(self) -> list[Drawing]:
+        return [self._panel]
+
+    def needs_result(self) -> bool:
+        return self._panel.takes is xr.Dataset
+
+    def move_port(self, port: int, x: float, y: float) -> None:
+        index = self._design.parts.index(self._design.ports[port])
+        moved = replace(self._design.ports[port], x=x, y=y)
+        self._parts = (*self._parts[:index], moved, *self._parts[index + 1 :])
+        self.refresh()
