@@ -41,6 +41,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             f"--LabApp.default_url=/lab/tree/{first.name}",
         ]
         settings += [f"--ip={_HOST}", "--ServerApp.port_retries=0", "--log-level=WARN"]
+        # Nothing here needs the network.
+        settings += [
+            "--LabApp.extension_manager=readonly",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        ]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             settings.append("--allow-root")
         return _serve("jupyterlab", settings, port, browser)

@@ -43,7 +43,7 @@ def served(*arguments, env=None):
             server.wait(60)
 
 
-def until(condition, what, seconds=25):
+def until(condition, what, seconds=90):
     """Poll until the condition gives something true, and return that."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

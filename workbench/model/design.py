@@ -94,7 +94,7 @@ def _snapped(stack: Stack, parts: tuple[Part, ...]) -> tuple[Part, ...]:
     heights = list(stack.interfaces)
     placed: list[Part] = []
     for part in parts:
-        z = snap(part_height(part), heights)
+        z = snap(part_height(part), heights, 3e-7)  # covers single precision
         heights.append(z)
         placed.append(replace(part, z=z) if isinstance(part, Metal) else replace(part, top=z))
     return tuple(placed)

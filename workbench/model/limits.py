@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from .checks import DesignError, instance, vector, warn
 from .design import Design, design_span, joined_metals, part_height, part_name, probe_base
-from .parts import Metal, millimetre_hint
+from .parts import Metal, Probe, millimetre_hint
 from .shapes import depth_inside
-from .stack import Stack, densest_index, permittivity_at
-from .units import C0, frequency_text, length_text
+from .stack import Stack, densest_index, permittivity_at, snap
+from .units import C0, frequency_text, length_text, mm
 
 MAX_FREQUENCIES = 100_000
 MAX_UNKNOWNS = 4000
@@ -107,6 +107,7 @@ def check_design(design: Design, frequency: np.ndarray) -> None:
             f"Start at {frequency_text(1.001 * MIN_SPAN_LOW * C0 / size)} or above."
         )
     _check_features(design, size)
+    _check_strays(design)
     _warn_of_probes(design, high)
 
 
@@ -146,6 +147,23 @@ def _check_features(design: Design, size: float) -> None:
                 f"{name} is {length:.3g} m, under a millionth of the design's size. Make it larger, or give "
                 "heights that are meant to agree the same value." + millimetre_hint(size)
             )
+
+
+def _check_strays(design: Design) -> None:
+    """Refuse a part that stands far from the rest, just where it would fit if its numbers were millimetres."""
+    for part in design.parts:
+        z, name = part_height(part), part_name(design, part)
+        if (
+            z > 20 * design.stack.interfaces[-1] > 0
+            and snap(z * mm, design.stack.interfaces) in design.stack.interfaces
+        ):
+            raise DesignError(f"{name} is at a height of {z:g} m, far above the Stack. {_UNITS}")
+        if isinstance(part, Probe):
+            lost = all(
+                depth_inside(m.shape, part.x, part.y) < -max(0.9, 20 * m.shape.length) for m in design.metals
+            )
+            if lost and any(depth_inside(m.shape, part.x * mm, part.y * mm) > 0 for m in design.metals):
+                raise DesignError(f"{name} is at ({part.x:g} m, {part.y:g} m), far from any Metal. {_UNITS}")
 
 
 def _warn_of_probes(design: Design, frequency: float) -> None:

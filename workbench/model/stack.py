@@ -8,7 +8,7 @@ from functools import cached_property
 from .checks import DesignError, finite, members, positive, store
 
 ROUNDING = 1e-9
-"""Heights that differ by less than this share of their size are the same height."""
+"""Lengths that differ by less than this share of their size are the same."""
 
 
 @dataclass(frozen=True)
@@ -83,9 +83,9 @@ class Stack:
         return tuple(heights)
 
 
-def snap(z: float, heights: Sequence[float]) -> float:
+def snap(z: float, heights: Sequence[float], rounding: float = ROUNDING) -> float:
     """The one of `heights` that `z` equals within rounding, or else `z`."""
-    tolerance = ROUNDING * max(abs(z), *map(abs, heights))
+    tolerance = rounding * max(abs(z), *map(abs, heights))
     return next((height for height in heights if abs(height - z) <= tolerance), z)
 
 

@@ -101,9 +101,13 @@ def _modes_needed(design: Design, metal: Metal, axis: int, k: float) -> float:
             marks += [(edge, 3 * distance) for edge in other.shape.bounds[axis::2]]
     for probe in design.ports:
         depth = depth_inside(metal.shape, probe.x, probe.y)
-        if depth < 0 or (metal.z > probe.top and depth < 1.5 * probe.radius):  # no room for discs
+        if depth > 0 and metal.z <= probe.top:
+            continue
+        # A probe that does not join the metal disturbs its nearest edge.
+        to_edge = max(math.hypot(depth, max(metal.z - probe.top, 0)), probe.radius / 2)
+        needs.append(min(3 + 2 * math.sqrt(length / to_edge), 16))
+        if depth < 1.5 * probe.radius:  # no room for discs
             distance = math.hypot(min(depth, 0), max(metal.z - probe.top, 0))
-            needs.append(min(3 + 2 * math.sqrt(length / max(distance, probe.radius / 2)), 16))
             marks.append(((probe.x, probe.y)[axis], max(0.6 * probe.radius, distance, length / 40)))
     needs.append(2.5 + 0.6 * math.sqrt(length / fringe))
     needs += [3 + math.sqrt((at - low) * (high - at)) / scale for at, scale in marks if low < at < high]

@@ -16,6 +16,7 @@ from numpy.polynomial.chebyshev import chebvander
 from ..model.limits import MAX_BYTES, check_memory
 from .fill import fill, sampling_for
 from .system import System
+from .threads import blas_threads
 
 _FILLS = (5, 9, 17)
 _MAX_POINTS = 2048
@@ -47,7 +48,8 @@ def sweep(system: System, k0: np.ndarray, z0: float, tolerance: float) -> Soluti
     """Solve at rising, distinct free-space wavenumbers, with S on `z0` within `tolerance` of direct solves."""
     check_memory(_bytes(system, 1), f"A design of {system.unknowns} unknowns", "Use fewer or smaller parts.")
     check_memory(48 * k0.size * len(system.posts) * system.size, "The result", "Ask for fewer frequencies.")
-    return _band(system, k0, z0, tolerance)
+    with blas_threads(system.size):
+        return _band(system, k0, z0, tolerance)
 
 
 def _bytes(system: System, fills: int) -> int:

@@ -12,6 +12,7 @@ import xarray as xr
 from ..model.checks import DesignError, warning_sink
 from ..model.design import Design
 from ..model.units import frequency_unit
+from ..mom.threads import blas_threads
 from ..results.charts import match_curves
 from ..results.solve import solve
 from .plotting import caption, menu, slider, update
@@ -145,8 +146,9 @@ class Host:
         start, panels = time.monotonic(), list(self.visible())
         try:
             self.view, notes = self._look()
-            for panel in panels:
-                panel.draw(self.view)
+            with blas_threads():
+                for panel in panels:
+                    panel.draw(self.view)
             self._report(panels, None, notes)
             if not self.worker.superseded(_REST):
                 for panel in panels:

@@ -1,7 +1,6 @@
 """The match: |S| in dB, resistance and reactance, and the Smith chart."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import bqplot as bq
 import ipywidgets as widgets
@@ -15,7 +14,6 @@ from .view import View
 
 _FLOOR = -40.0
 _MAX_PINS = 6
-_MAX_TARGETS = 101
 
 
 class Match(Panel):
@@ -38,16 +36,13 @@ class Match(Panel):
         self._x = self._impedance.add(bq.Lines, colors=colors, line_style="dashed")
         self._cursors = [plot.guide(opacities=[0.8], y=[-1e4, 1e4], x=[0, 0]) for plot in plots[:2]]
         self._dots = self._smith.add(bq.Scatter, colors=colors, default_size=50)
-        # Lines do not report where they are clicked, so unseen strips and dots lie over them.
-        self._strips = [plot.outlines(opacities=[0.0], stroke_width=0) for plot in plots[:2]]
-        self._targets = self._smith.add(bq.Scatter, opacities=[0.0], default_size=200)
-        for mark in (*self._strips, self._targets):
-            mark.on_element_click(self._clicked)
+        self._screens = [plot.on_click(self._clicked_band) for plot in plots[:2]]
+        update(self._smith.on_click(self._clicked_chart), x=[-1.03, 1.03], y=[-1.03, 1.03])
         self._keys = [caption() for _ in plots]
         self._curves: MatchCurves | None = None
         self._pins: list[MatchCurves] = []
         self._drawn: object = None
-        self._clickable, self._ohms = np.empty(0), 0.0
+        self._ohms = 0.0
         level, impedance, smith = (
             column(key, plot.figure) for key, plot in zip(self._keys, plots, strict=True)
         )
@@ -94,8 +89,6 @@ class Match(Panel):
     def settle(self, view: View) -> Iterator[None]:
         assert self._curves is not None
         self._fit(self._curves)
-        gamma = self._curves.gamma[:, np.searchsorted(self._curves.frequency, self._clickable)].ravel()
-        update(self._targets, x=gamma.real, y=gamma.imag)
         yield
 
     def _set_band(self, curves: MatchCurves) -> None:
@@ -104,19 +97,10 @@ class Match(Panel):
         low, high = (
             (f[0] / scale, f[-1] / scale) if f[-1] > f[0] else (0.99 * f[0] / scale, 1.01 * f[0] / scale)
         )
-        self._clickable = f[np.unique(np.linspace(0, f.size - 1, _MAX_TARGETS).round().astype(int))]
-        edges = np.concatenate([[low], (self._clickable[1:] + self._clickable[:-1]) / (2 * scale), [high]])
-        x = np.stack([edges[:-1], edges[1:], edges[1:], edges[:-1]], axis=-1)
-        for plot, strips in zip((self._level, self._impedance), self._strips, strict=True):
+        for plot, screen in zip((self._level, self._impedance), self._screens, strict=True):
             plot.span("x", low, high)
             plot.x_axis.label = f"frequency ({unit})"
-            update(
-                strips,
-                x=x,
-                y=np.tile([-1e4, -1e4, 1e4, 1e4], (len(x), 1)),
-                fill_colors=[GREY],
-                fill_opacities=[0.0] * len(x),
-            )
+            update(screen, x=[low, high], y=[-5000, 5000])
         self._ohms = 0.0
         self._fit(curves)
         self.unpin()
@@ -134,5 +118,12 @@ class Match(Panel):
         update(self._pinned[0], x=f, y=np.array([pin.s_db[0] for pin in self._pins]))
         update(self._pinned[1], x=gamma.real, y=gamma.imag)
 
-    def _clicked(self, _mark: bq.Mark, event: dict[str, Any]) -> None:
-        self.host.tune(self._clickable[event["data"]["index"] % self._clickable.size])
+    def _clicked_band(self, x: float, _y: float) -> None:
+        if self._curves is not None:
+            self.host.tune(x * frequency_unit(self._curves.frequency[-1])[0])
+
+    def _clicked_chart(self, x: float, y: float) -> None:
+        if self._curves is not None:
+            self.host.tune(
+                self._curves.frequency[abs(self._curves.gamma - complex(x, y)).min(axis=0).argmin()]
+            )

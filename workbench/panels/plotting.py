@@ -1,7 +1,7 @@
 """The look of the panels, and the bqplot pieces that they share."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -66,7 +66,7 @@ class Plot:
         self.y_axis = bq.Axis(
             scale=self.y,
             label=y_label or "",
-            orientation="vertical",
+            side="left",
             label_offset="33px" if shape else "39px",
         )
         self.x_axis.tick_format, self.y_axis.tick_format = (
@@ -128,6 +128,13 @@ class Plot:
         """A new mark for `draw_outlines`."""
         return self.add(bq.Lines, **{"fill": "inside", "stroke_width": 1.5} | options)
 
+    def on_click(self, callback: Callable[[float, float], None]) -> bq.Image:
+        """A new, unseen mark that reports where it is clicked, which lines do not. Set its `x` and `y`."""
+        blank = widgets.Image(value=b'<svg xmlns="http://www.w3.org/2000/svg"/>', format="svg+xml")
+        screen = self.add(bq.Image, image=blank)
+        screen.on_element_click(lambda _, event: callback(event["data"]["click_x"], event["data"]["click_y"]))
+        return screen
+
     def span(self, name: str, low: float, high: float, ticks: int = 6) -> None:
         """Set the range of axis "x" or "y", with at most about `ticks` round tick values."""
         scale, axis = getattr(self, name), getattr(self, f"{name}_axis")
@@ -162,7 +169,9 @@ def update(widget: widgets.Widget, **values: Any) -> None:
     """Change several traits in one message."""
     with widget.hold_sync():
         for name, value in values.items():
-            setattr(widget, name, value)
+            # bqplot squeezes its arrays, and then refuses one that has a single element.
+            lone = isinstance(widget, bq.Lines) and name in ("x", "y") and np.shape(value)[-1:] == (1,)
+            setattr(widget, name, np.repeat(value, 2, axis=-1) if lone else value)
 
 
 def draw_outlines(mark: bq.Lines, outlines: Sequence[Outline], filled: bool = True) -> None:

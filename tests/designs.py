@@ -1,0 +1,43 @@
+"""Short-hand for test designs. Lengths here are in millimetres."""
+
+import numpy as np
+
+import workbench as wb
+from workbench import mm
+
+
+def grounded(*layers):
+    """A stack on a ground from (thickness, eps_r[, tan_delta])."""
+    return wb.Stack([wb.Ground(), *(wb.Layer(h * mm, *material) for h, *material in layers)])
+
+
+def metal(length, width, z, center=(0, 0)):
+    return wb.Metal(wb.Rect(length * mm, width * mm, (center[0] * mm, center[1] * mm)), z * mm)
+
+
+def probe(x, y, top, radius=0.635, outer=2.1):
+    return wb.Probe(x * mm, y * mm, top * mm, radius * mm, outer * mm)
+
+
+def patch(h=3.175, eps_r=2.33, length=49.6, width=49.6, x=7.25, tan_delta=0.0012):
+    return wb.Design(grounded((h, eps_r, tan_delta)), [metal(length, width, h), probe(x, 0, h)])
+
+
+def random_design(seed, tan_delta=0.0, scale=1.0):
+    """Two layers, two offset patches and two probes, and a frequency near a resonance.
+
+    By turns the second probe joins the lower patch, stops short of it, or runs on to the upper one.
+    """
+    rng = np.random.default_rng(seed)
+    h1, h2 = scale * rng.uniform(1, 4, 2)
+    eps1, eps2 = rng.uniform(1.5, 10), rng.uniform(1, 4)
+    length, width = scale * rng.uniform(20, 30, 2)
+    top = (h1, 0.85 * h1, h1 + h2)[seed % 3]
+    parts = [
+        metal(length, width, h1),
+        metal(*(rng.uniform(0.9, 1.2, 2) * (length, width)), h1 + h2, scale * rng.uniform(-1, 1, 2)),
+        probe(rng.uniform(0.15, 0.4) * length, rng.uniform(0, 0.3) * width, h1, 0.5 * scale, 1.6 * scale),
+        probe(-rng.uniform(0.1, 0.3) * length, rng.uniform(-0.3, 0.3) * width, top, 0.3 * scale, scale),
+    ]
+    stack = grounded((h1, eps1, tan_delta), (h2, eps2, tan_delta))
+    return wb.Design(stack, parts), rng.uniform(0.85, 1.05) * 1.5e8 / (length * mm * eps1**0.5)

@@ -1,0 +1,152 @@
+"""Model objects, and the refusal of bad input."""
+
+import dataclasses
+import xml.etree.ElementTree as ET
+
+import numpy as np
+import pytest
+from designs import grounded, metal, patch, probe, random_design
+
+import workbench as wb
+from workbench import GHz, mm
+from workbench.model import text
+
+STACK = grounded((3, 2.2))
+PATCH = metal(40, 30, 3)
+
+
+@pytest.mark.parametrize("bad", [-1e-3, 0, np.nan, np.inf, "3 mm", None, 1j, True, [1e-3]])
+@pytest.mark.parametrize(
+    ("build", "name"),
+    [
+        (lambda v: wb.Layer(v, 2), "Layer thickness"),
+        (lambda v: wb.Layer(mm, v), "Layer eps_r"),
+        (lambda v: wb.Rect(v, mm), "Rect length"),
+        (lambda v: wb.Rect(mm, v), "Rect width"),
+        (lambda v: wb.Probe(0, 0, v), "Probe top"),
+        (lambda v: wb.Probe(0, 0, mm, v), "Probe radius"),
+        (lambda v: wb.solve(patch(), GHz, z0=v), "z0"),
+    ],
+)
+def test_bad_numbers_are_named(build, name, bad):
+    with pytest.raises(wb.DesignError, match=name):
+        build(bad)
+
+
+def in_metres():
+    return wb.Design(
+        wb.Stack([wb.Ground(), wb.Layer(3, 2.2)]), [wb.Metal(wb.Rect(40, 30), 3), wb.Probe(5, 0, 3, 0.6, 2)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("act", "words"),
+    [
+        (lambda: wb.solve(in_metres(), 2 * GHz), "metres.*millimetres"),
+        (
+            lambda: wb.solve(wb.Design(STACK, [wb.Metal(wb.Rect(40, 30), 3 * mm), probe(5, 0, 3)]), 2 * GHz),
+            r"parts\[0\].*millimetres",
+        ),
+        (lambda: wb.solve(wb.Design(STACK, [PATCH, wb.Probe(5, 0, 3 * mm)]), 2 * GHz), "millimetres"),
+        (lambda: wb.solve(wb.Design(STACK, [PATCH, wb.Probe(0, 0, 3)]), 2 * GHz), r"parts\[1\].*millimetres"),
+        (lambda: wb.Design(STACK, [PATCH, wb.Probe(0, 0, 3 * mm, 0.635, 2.1)]), "millimetres"),
+        (lambda: wb.solve(patch(), np.linspace(1.7, 2, 5)), "in Hz.*GHz"),
+        (
+            lambda: wb.solve(wb.Design(STACK, [wb.Metal(PATCH.shape, 3), probe(0, 0, 3)]), GHz / 2),
+            "millimetres",
+        ),
+        (lambda: wb.solve(patch(), 1.8e6), "in Hz.*GHz"),
+        (lambda: wb.solve(patch(), [1e3, 2e9]), "Start at"),
+        (lambda: wb.solve(patch(), [0, GHz]), "positive"),
+        (lambda: wb.solve(patch(), [np.nan, GHz]), "NaN"),
+        (lambda: wb.solve(patch(), []), "non-empty"),
+        (lambda: wb.solve(patch(), np.full((2, 2), GHz)), "flat"),
+        (lambda: wb.solve(patch(), np.full(200_000, GHz)), "limit"),
+        (lambda: wb.solve(patch(), GHz, theta=[np.nan]), "theta"),
+        (
+            lambda: wb.solve(patch(), np.linspace(1, 2, 999) * GHz, theta=np.arange(900), phi=np.arange(900)),
+            "memory",
+        ),
+        (lambda: wb.solve(patch(), GHz, accuracy="best"), "'standard', 'fine'"),
+        (lambda: wb.solve(patch(), GHz, basis="rwg"), "'rooftop'"),
+        (lambda: wb.solve(patch, GHz), "call a design function"),
+        (lambda: wb.solve(wb.Design(STACK, [PATCH]), GHz), "no port"),
+        (
+            lambda: wb.solve(wb.catalog.capacitive_patch(), GHz, probe_model="constant"),
+            "does not end on a Metal",
+        ),
+        (lambda: wb.solve(patch(), 60 * GHz), "past the limit"),
+        (
+            lambda: wb.solve(
+                wb.Design(STACK, [*(metal(9, 9, 3, (12 * i, 0)) for i in range(60)), probe(0, 0, 3)]), GHz
+            ),
+            "unknowns.*memory",
+        ),
+        (lambda: wb.solve(wb.Design(STACK, [PATCH, probe(0, 0, 3 - 1e-7)]), GHz), "millionth"),
+        (
+            lambda: wb.solve(wb.Design(wb.Stack([*STACK.items, wb.Ground()]), [probe(0, 0, 2)]), GHz),
+            "below the ground",
+        ),
+        (lambda: probe(0, 0, 3, 1, 0.9), "wider than its probe"),
+        (lambda: wb.Design(STACK, [PATCH, probe(19.8, 0, 3)]), r"parts\[1\].*across the edge.*parts\[0\]"),
+        (lambda: wb.Design(STACK, [PATCH, probe(20.3, 15.3, 3)]), "across the edge"),
+        (lambda: wb.Design(STACK, [PATCH, metal(9, 9, 3, (22, 0))]), "overlap"),
+        (lambda: wb.Design(STACK, [PATCH, metal(10, 9, 3, (25, 0))]), "touch"),
+        (lambda: wb.Design(STACK, [PATCH, PATCH]), r"parts\[0\].*parts\[1\].*overlap"),
+        (lambda: wb.Design(STACK, [PATCH, probe(0, 0, 3), probe(3, 0, 3)]), "openings"),
+        (lambda: wb.Design(STACK, [metal(9, 9, 0)]), "ground plane"),
+        (lambda: wb.Design(wb.Stack([wb.Layer(mm, 2)]), [probe(0, 0, 1)]), "no ground"),
+        (lambda: wb.Design(STACK, [wb.Rect(mm, mm)]), "only Metal"),
+        (lambda: wb.Design(STACK, PATCH), "square brackets"),
+        (lambda: wb.Stack([wb.Ground, wb.Layer(mm, 2)]), r"items\[0\]"),
+        (lambda: wb.Stack([wb.Ground(), wb.Ground()]), "two Grounds"),
+        (lambda: wb.Layer(mm, 2, -0.1), "tan_delta"),
+        (lambda: wb.Rect(mm, mm, 0), "pair"),
+        (lambda: wb.green(STACK, GHz, [0, mm], mm, mm), "infinite"),
+        (lambda: wb.green(STACK, GHz, -mm, mm, mm), "negative"),
+        (lambda: wb.surface_waves(in_metres().stack, 10 * GHz), "millimetres"),
+        (lambda: wb.surface_waves(STACK, 10), "GHz"),
+    ],
+)
+def test_bad_input_is_refused_with_its_remedy(act, words):
+    with pytest.raises(wb.DesignError, match=words):
+        act()
+
+
+@pytest.mark.parametrize(
+    ("parts", "frequency", "words"),
+    [
+        ([PATCH, probe(30, 0, 3)], 2, "misses the Metal"),
+        ([PATCH, probe(0, 0, 3, 3, 7)], 7, "thinner probe"),
+        ([metal(40, 4, 3), metal(20, 4, 3.02), probe(3, 0, 3)], 2, "so close"),
+    ],
+)
+def test_doubtful_input_is_warned_of_at_the_callers_line(parts, frequency, words):
+    with pytest.warns(wb.AccuracyWarning, match=words) as caught:
+        wb.solve(wb.Design(STACK, parts), frequency * GHz)
+    assert caught[0].filename == __file__
+
+
+def test_heights_within_rounding_are_equal():
+    stack = wb.Stack([wb.Ground(), wb.Layer(0.1 * mm, 2), wb.Layer(0.2 * mm, 3)])
+    design = wb.Design(
+        stack, [wb.Metal(PATCH.shape, 0.3 * mm * (1 + 1e-12)), wb.Probe(0, 0, float(np.float32(0.3 * mm)))]
+    )
+    assert design.metals[0].z == design.ports[0].top == stack.interfaces[-1]
+
+
+def test_designs_are_frozen_values_that_survive_as_text():
+    design = random_design(2, 0.003)[0]
+    assert issubclass(wb.DesignError, ValueError)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        design.parts = ()
+    assert {design: 1}[text.from_json(text.to_json(design))] == 1
+    names = {"wb": wb, "mm": mm}
+    exec(text.to_python(design), names)
+    np.testing.assert_allclose(wb.solve(names["design"], 3 * GHz).s, wb.solve(design, 3 * GHz).s, atol=1e-8)
+
+
+def test_a_design_displays_as_a_drawing():
+    drawing = ET.fromstring(patch()._repr_svg_())
+    assert len(drawing.findall("{*}polygon")) == 7
+    assert "εr 2.33" in "".join(drawing.itertext())
