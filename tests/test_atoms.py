@@ -15,8 +15,7 @@ RATES = SAMPLING.rates[:12]  # those that plain quadrature can follow
 def sampled(axis):
     """Nodes, and the weighted charge and current functions there."""
     corners = np.union1d(
-        np.linspace(0, np.pi / 2, 40),
-        np.arcsin(np.sqrt(np.clip((axis.edges - axis.low) / axis.length, 0, 1))),
+        np.linspace(0, np.pi / 2, 40), np.arcsin(np.sqrt(np.clip((axis.edges - axis.low) / axis.length, 0, 1)))
     )
     angle, weight = panel_rule(corners, 10)
     x = axis.low + axis.length * np.sin(angle) ** 2

@@ -80,13 +80,7 @@ def test_the_coax_carries_the_ports_voltage_and_current(p2):
     np.testing.assert_allclose(e, wave * (1 + gamma) / (rho * np.log(2.1 / 0.635)), rtol=3e-3)
     turn = xr.DataArray(np.linspace(0, 2 * np.pi, 16, endpoint=False), dims="turn")
     h = p2.wb.near_field(7.25 * mm + 1.2 * mm * np.cos(turn), 1.2 * mm * np.sin(turn), 0).h
-    around = (
-        (h.sel(component="y") * np.cos(turn) - h.sel(component="x") * np.sin(turn)).mean()
-        * 2
-        * np.pi
-        * 1.2
-        * mm
-    )
+    around = (h.sel(component="y") * np.cos(turn) - h.sel(component="x") * np.sin(turn)).mean() * 2 * np.pi * 1.2 * mm
     assert around.item() == pytest.approx(wave * (1 - gamma) / 50, rel=0.01)
 
 

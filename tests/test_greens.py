@@ -35,9 +35,9 @@ def test_every_mode_of_a_thick_slab_is_found_and_named(tan_delta):
 @pytest.mark.parametrize(("tan_delta", "margin"), [(0, 1e-9), (1e-4, 1e-6), (0.002, 1e-4)])
 def test_no_mode_is_missed_at_cutoff(name, quarters, tan_delta, margin):
     cutoff = quarters * C0 / (4 * 2 * mm * 3)
-    beta = wb.surface_waves(
-        grounded((2, 10, tan_delta)), cutoff * np.array([1 - margin, 1 + margin])
-    ).beta.sel(mode=name)
+    beta = wb.surface_waves(grounded((2, 10, tan_delta)), cutoff * np.array([1 - margin, 1 + margin])).beta.sel(
+        mode=name
+    )
     assert np.isnan(beta[0])
     assert abs(beta[1] - 1) < 1e-3
 

@@ -51,10 +51,7 @@ def in_metres():
         (lambda: wb.solve(wb.Design(STACK, [PATCH, wb.Probe(0, 0, 3)]), 2 * GHz), r"parts\[1\].*millimetres"),
         (lambda: wb.Design(STACK, [PATCH, wb.Probe(0, 0, 3 * mm, 0.635, 2.1)]), "millimetres"),
         (lambda: wb.solve(patch(), np.linspace(1.7, 2, 5)), "in Hz.*GHz"),
-        (
-            lambda: wb.solve(wb.Design(STACK, [wb.Metal(PATCH.shape, 3), probe(0, 0, 3)]), GHz / 2),
-            "millimetres",
-        ),
+        (lambda: wb.solve(wb.Design(STACK, [wb.Metal(PATCH.shape, 3), probe(0, 0, 3)]), GHz / 2), "millimetres"),
         (lambda: wb.solve(patch(), 1.8e6), "in Hz.*GHz"),
         (lambda: wb.solve(patch(), [1e3, 2e9]), "Start at"),
         (lambda: wb.solve(patch(), [0, GHz]), "positive"),
@@ -63,18 +60,12 @@ def in_metres():
         (lambda: wb.solve(patch(), np.full((2, 2), GHz)), "flat"),
         (lambda: wb.solve(patch(), np.full(200_000, GHz)), "limit"),
         (lambda: wb.solve(patch(), GHz, theta=[np.nan]), "theta"),
-        (
-            lambda: wb.solve(patch(), np.linspace(1, 2, 999) * GHz, theta=np.arange(900), phi=np.arange(900)),
-            "memory",
-        ),
+        (lambda: wb.solve(patch(), np.linspace(1, 2, 999) * GHz, theta=np.arange(900), phi=np.arange(900)), "memory"),
         (lambda: wb.solve(patch(), GHz, accuracy="best"), "'standard', 'fine'"),
         (lambda: wb.solve(patch(), GHz, basis="rwg"), "'rooftop'"),
         (lambda: wb.solve(patch, GHz), "call a design function"),
         (lambda: wb.solve(wb.Design(STACK, [PATCH]), GHz), "no port"),
-        (
-            lambda: wb.solve(wb.catalog.capacitive_patch(), GHz, probe_model="constant"),
-            "does not end on a Metal",
-        ),
+        (lambda: wb.solve(wb.catalog.capacitive_patch(), GHz, probe_model="constant"), "does not end on a Metal"),
         (lambda: wb.solve(patch(), 60 * GHz), "past the limit"),
         (
             lambda: wb.solve(
@@ -82,11 +73,8 @@ def in_metres():
             ),
             "unknowns.*memory",
         ),
-        (lambda: wb.solve(wb.Design(STACK, [PATCH, probe(0, 0, 3 - 1e-7)]), GHz), "millionth"),
-        (
-            lambda: wb.solve(wb.Design(wb.Stack([*STACK.items, wb.Ground()]), [probe(0, 0, 2)]), GHz),
-            "below the ground",
-        ),
+        (lambda: wb.solve(wb.Design(STACK, [PATCH, probe(0, 0, 3 - 1e-5)]), GHz), "millionth"),
+        (lambda: wb.solve(wb.Design(wb.Stack([*STACK.items, wb.Ground()]), [probe(0, 0, 2)]), GHz), "below the ground"),
         (lambda: probe(0, 0, 3, 1, 0.9), "wider than its probe"),
         (lambda: wb.Design(STACK, [PATCH, probe(19.8, 0, 3)]), r"parts\[1\].*across the edge.*parts\[0\]"),
         (lambda: wb.Design(STACK, [PATCH, probe(20.3, 15.3, 3)]), "across the edge"),

@@ -21,9 +21,7 @@ def design(length=49.6 * mm, feed=7.25 * mm, eps_r=2.33):
 
 def descendants(widget, kind):
     children = [*getattr(widget, "children", ()), *getattr(widget, "marks", ())]
-    return [widget] * isinstance(widget, kind) + [
-        found for child in children for found in descendants(child, kind)
-    ]
+    return [widget] * isinstance(widget, kind) + [found for child in children for found in descendants(child, kind)]
 
 
 def text(widget):
@@ -36,10 +34,7 @@ def press(app, description):
 
 
 def draws(widget, values):
-    return any(
-        m.y.size == np.size(values) and np.allclose(m.y.ravel(), values)
-        for m in descendants(widget, bq.Lines)
-    )
+    return any(m.y.size == np.size(values) and np.allclose(m.y.ravel(), values) for m in descendants(widget, bq.Lines))
 
 
 def decibels(result):
@@ -162,13 +157,7 @@ def test_any_function_gets_suitable_controls():
             [metal(length, 40, 3), *others, probe(ratio * length, 0, 3)],
         )
 
-    ranges = {
-        "ratio": (0, 0.4),
-        "pairs": (0, 2),
-        "f0": (1 * GHz, 3 * GHz),
-        "eps_r": (1, 4),
-        "cover": ["none", "thin"],
-    }
+    ranges = {"ratio": (0, 0.4), "pairs": (0, 2), "f0": (1 * GHz, 3 * GHz), "eps_r": (1, 4), "cover": ["none", "thin"]}
     app = wb.explore(odd, BAND, **ranges, size=0.045, basis="sinusoidal", accuracy="standard")
     kinds = {control.description: type(control).__name__ for control in app.sliders.values()}
     assert kinds == {
@@ -263,9 +252,7 @@ def test_green_switches_lower_the_error():
 def test_poles_are_listed():
     panel = wb.panels.Poles(grounded((3, 10)), 10 * GHz)
     panel.wait()
-    assert f"{wb.surface_waves(grounded((3, 10)), 10 * GHz).beta.sel(mode='TE1').item().real:.7f}" in text(
-        panel
-    )
+    assert f"{wb.surface_waves(grounded((3, 10)), 10 * GHz).beta.sel(mode='TE1').item().real:.7f}" in text(panel)
 
 
 def test_near_field_controls():

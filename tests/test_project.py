@@ -35,9 +35,7 @@ def test_bad_arguments_are_explained(tmp_path, capsys):
 
 def test_solving_loads_no_widget_library():
     code = "import sys, workbench as wb; wb.solve(wb.catalog.probe_fed_patch(), 2e9); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    ).stdout.split()
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "workbench.mom.fill" in loaded
     assert not {"ipywidgets", "bqplot", "ipyvolume", "matplotlib", "skrf"} & set(loaded)
 
@@ -57,10 +55,7 @@ def test_imports_run_one_way(package):
 @pytest.mark.parametrize("page", ["README.md", "docs/modelling.md", "docs/results.md", "docs/panels.md"])
 def test_code_in_the_documents_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks, names = (
-        re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL),
-        {},
-    )
+    blocks, names = (re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL), {})
     assert blocks
     for block in blocks:
         exec(block, names)

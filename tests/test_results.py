@@ -53,12 +53,7 @@ def test_frequencies_keep_their_order():
 
 @pytest.mark.parametrize(
     "selection",
-    [
-        {"frequency": 2},
-        {"port": 1},
-        {"frequency": [4, 1], "port": [1, 0]},
-        {"frequency": 3, "port": 0, "port_in": 1},
-    ],
+    [{"frequency": 2}, {"port": 1}, {"frequency": [4, 1], "port": [1, 0]}, {"frequency": 3, "port": 0, "port_in": 1}],
 )
 def test_everything_works_after_selection(result, selection):
     own = {name: index for name, index in selection.items() if name != "port_in"}
@@ -82,9 +77,7 @@ def test_gains_differ_by_mismatch_and_efficiency(result):
     realised = 10 * np.log10(abs(result.e_theta) ** 2 + abs(result.e_phi) ** 2)
     np.testing.assert_allclose(result.wb.gain(realized=True), realised)
     np.testing.assert_allclose(result.wb.gain(), realised - 10 * np.log10(result.p_accepted))
-    np.testing.assert_allclose(
-        result.wb.directivity(), result.wb.gain() - 10 * np.log10(result.wb.efficiency())
-    )
+    np.testing.assert_allclose(result.wb.directivity(), result.wb.gain() - 10 * np.log10(result.wb.efficiency()))
 
 
 def test_weights_superpose(result):
@@ -129,9 +122,7 @@ def test_static_figures(result):
         assert figure.axes[0].has_data()
         figure.savefig(io.BytesIO())
         plt.close(figure)
-    np.testing.assert_allclose(
-        figures["|S| (dB)"].axes[0].lines[0].get_ydata(), 20 * np.log10(abs(result.s[:, 0, 0]))
-    )
+    np.testing.assert_allclose(figures["|S| (dB)"].axes[0].lines[0].get_ydata(), 20 * np.log10(abs(result.s[:, 0, 0])))
 
 
 @pytest.mark.parametrize(

@@ -38,8 +38,7 @@ def test_power_balances_on_a_lossless_stack(seed):
         (wb.Design(grounded((3, 4)), [probe(0, 0, 25)]), 2.6, {}),
         (
             wb.Design(
-                grounded((2, 2.3)),
-                [metal(17, 17, 2), metal(17, 9, 2, (400, 100)), probe(3, 0, 2), probe(403, 100, 2)],
+                grounded((2, 2.3)), [metal(17, 17, 2), metal(17, 9, 2, (400, 100)), probe(3, 0, 2), probe(403, 100, 2)]
             ),
             5.3,
             {},
@@ -51,18 +50,7 @@ def test_power_balances_on_a_lossless_stack(seed):
         (patch(tan_delta=0), 1.86, {"basis": "rooftop"}),
         (patch(tan_delta=0), 1.86, {"basis": "sinusoidal"}),
     ],
-    ids=[
-        "air",
-        "foam",
-        "monopole",
-        "distant",
-        "large",
-        "small",
-        "TE1 cut-off",
-        "constant",
-        "rooftop",
-        "sinusoidal",
-    ],
+    ids=["air", "foam", "monopole", "distant", "large", "small", "TE1 cut-off", "constant", "rooftop", "sinusoidal"],
 )
 def test_power_balances_in_hard_cases(design, frequency, options):
     assert closure(wb.solve(design, frequency * GHz, **options)) < 2e-3
@@ -101,10 +89,7 @@ def test_what_lies_under_the_ground_and_split_layers_change_nothing():
         wb.Layer(9e-3, 1),
     ]
     result = wb.solve(
-        wb.Design(wb.Stack(layers), [metal(49.6, 49.6, 4.175), probe(7.25, 0, 4.175)]),
-        1.86 * GHz,
-        theta=30,
-        phi=0,
+        wb.Design(wb.Stack(layers), [metal(49.6, 49.6, 4.175), probe(7.25, 0, 4.175)]), 1.86 * GHz, theta=30, phi=0
     )
     plain = wb.solve(patch(), 1.86 * GHz, theta=30, phi=0)
     np.testing.assert_allclose(result.s, plain.s, atol=2e-3)
@@ -163,9 +148,7 @@ def test_modes_converge_fastest():
 
 def test_constant_current_serves_thin_substrates_and_warns_of_thick_ones():
     design, band = patch(0.79, 2.22, 25, 40, 8.5), np.linspace(3.7, 4, 101) * GHz
-    frill, constant = (
-        wb.solve(design, band, probe_model=model).wb.resonance() for model in ("frill", "constant")
-    )
+    frill, constant = (wb.solve(design, band, probe_model=model).wb.resonance() for model in ("frill", "constant"))
     assert constant.item() == pytest.approx(frill.item(), rel=0.01)
     assert constant.impedance.item() == pytest.approx(frill.impedance.item(), rel=0.1)
     assert constant.impedance.item() != pytest.approx(frill.impedance.item(), rel=1e-3)

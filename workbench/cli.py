@@ -36,10 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 file=sys.stderr,
             )
             return 1
-        settings = [
-            f"--ServerApp.root_dir={options.folder.resolve()}",
-            f"--LabApp.default_url=/lab/tree/{first.name}",
-        ]
+        settings = [f"--ServerApp.root_dir={options.folder.resolve()}", f"--LabApp.default_url=/lab/tree/{first.name}"]
         settings += [f"--ip={_HOST}", "--ServerApp.port_retries=0", "--log-level=WARN"]
         # Nothing here needs the network.
         settings += [
@@ -66,9 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def copy_notebooks(folder: Path) -> Path:
     """Copy each shipped notebook that `folder` lacks, and return the first. Nothing is ever overwritten."""
     package = Path(__file__).parent
-    shipped = sorted((package / "notebooks").glob("*.ipynb")) or sorted(
-        (package.parent / "notebooks").glob("*.ipynb")
-    )
+    shipped = sorted((package / "notebooks").glob("*.ipynb")) or sorted((package.parent / "notebooks").glob("*.ipynb"))
     folder.mkdir(parents=True, exist_ok=True)
     for source in shipped:
         if not os.path.lexists(folder / source.name):
@@ -86,12 +81,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--theme", choices=("light", "dark"), default="light", help="the app's colours")
     parser.add_argument("--version", action="version", version=__version__)
     text = "open JupyterLab on a copy of the notebooks; files that are already there are kept"
-    lab = parser.add_subparsers(dest="command").add_parser(
-        "lab", help=text, description=text, parents=[server]
-    )
-    lab.add_argument(
-        "folder", nargs="?", type=Path, default=Path("workbench-notebooks"), help="default: %(default)s"
-    )
+    lab = parser.add_subparsers(dest="command").add_parser("lab", help=text, description=text, parents=[server])
+    lab.add_argument("folder", nargs="?", type=Path, default=Path("workbench-notebooks"), help="default: %(default)s")
     return parser
 
 
@@ -110,7 +101,7 @@ def _compile() -> None:
 
 
 def _app_notebook() -> dict[str, object]:
-    cell = {
+    cell: dict[str, object] = {
         "cell_type": "code",
         "id": "app",
         "metadata": {},

@@ -31,11 +31,7 @@ def main():
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=(1000, 1000)) + 1j * rng.normal(size=(1000, 1000))
     unit = times(lambda row: np.linalg.solve(matrix, matrix[row]), range(12)).min()
-    patch, stacked, line = (
-        wb.catalog.probe_fed_patch,
-        wb.catalog.stacked_patch,
-        np.linspace(-40, 40, 128) * mm,
-    )
+    patch, stacked, line = (wb.catalog.probe_fed_patch, wb.catalog.stacked_patch, np.linspace(-40, 40, 128) * mm)
     solved = [wb.solve(patch(length), 1.86 * GHz) for length in rng.uniform(45, 55, REPEATS) * mm]
     jobs = [
         (
@@ -57,12 +53,7 @@ def main():
             rng.uniform(23, 27, REPEATS) * mm,
         ),
         ("Pattern on 46 × 91 angles", None, lambda result: result.wb.far_field(), solved),
-        (
-            "Near field on 128 × 128 points",
-            None,
-            lambda result: result.wb.near_field(line, line, 5 * mm),
-            solved,
-        ),
+        ("Near field on 128 × 128 points", None, lambda result: result.wb.near_field(line, line, 5 * mm), solved),
     ]
     print(f"U = {1e3 * unit:.1f} ms; {os.cpu_count()} cores, {platform.machine()}, NumPy {np.__version__}\n")
     print("| Job | Median (U) | Best (U) | Worst (U) | Target (U) |\n| --- | --- | --- | --- | --- |")

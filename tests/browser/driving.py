@@ -33,9 +33,7 @@ def served(*arguments, env=None):
     command = [sys.executable, "-m", "workbench", *arguments, "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as server:
         try:
-            url = next(
-                (match[0] for line in server.stdout if (match := re.search(r"http://\S+", line))), None
-            )
+            url = next((match[0] for line in server.stdout if (match := re.search(r"http://\S+", line))), None)
             assert url, "the command ended without printing an address"
             yield url
         finally:
@@ -87,6 +85,4 @@ def open_tab(scope, title):
 
 def curves(scope):
     """The SVG paths of the lines drawn in `scope`."""
-    return scope.locator(".bqplot path.line").evaluate_all(
-        "paths => paths.map(p => p.getAttribute('d') || '')"
-    )
+    return scope.locator(".bqplot path.line").evaluate_all("paths => paths.map(p => p.getAttribute('d') || '')")

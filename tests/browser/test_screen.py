@@ -70,9 +70,7 @@ def check_drag(page, band):
 
     drag(page, slider(page, "length").locator(".noUi-handle"), 22, steps=22, while_held=changed)
     assert reading(page, "length") > 50.5
-    until(
-        lambda: shows(page, wb.catalog.probe_fed_patch(reading(page, "length") * mm), band), "the last value"
-    )
+    until(lambda: shows(page, wb.catalog.probe_fed_patch(reading(page, "length") * mm), band), "the last value")
 
 
 def check_tabs(page):
@@ -83,10 +81,7 @@ def check_tabs(page):
     until(lambda: "dBi at θ" in tab.inner_text() and long_curves(tab) >= 24, "the polar cuts")
     until(lambda: colorful_share(tab.locator("canvas:visible").first) > 0.05, "the 3D pattern")
     tab = open_tab(page, "Near field")
-    until(
-        lambda: "V/m" in tab.inner_text() and colorful_share(tab.locator(".bqplot").first) > 0.1,
-        "the field map",
-    )
+    until(lambda: "V/m" in tab.inner_text() and colorful_share(tab.locator(".bqplot").first) > 0.1, "the field map")
     tab = open_tab(page, "Green's function")
     until(lambda: long_curves(tab) >= 9, "the integral's and the antenna's convergence")
     tab = open_tab(page, "Poles")
@@ -107,13 +102,9 @@ def test_probe_is_dragged_on_the_drawing(app):
     drag(app, app.locator(".bqplot").first.locator(".dot").first, 20, -15)
 
     def design():
-        return wb.catalog.probe_fed_patch(
-            feed=reading(app, "feed (") * mm, feed_y=reading(app, "feed_y") * mm
-        )
+        return wb.catalog.probe_fed_patch(feed=reading(app, "feed (") * mm, feed_y=reading(app, "feed_y") * mm)
 
-    until(
-        lambda: reading(app, "feed (") > 12 and reading(app, "feed_y") > 4, "the sliders to follow the probe"
-    )
+    until(lambda: reading(app, "feed (") > 12 and reading(app, "feed_y") > 4, "the sliders to follow the probe")
     until(lambda: shows(app, design(), wb.catalog.probe_fed_patch.band), "the curve for the moved probe")
 
 
@@ -125,14 +116,10 @@ def test_click_tunes_and_buttons_work(app):
     level = app.locator(".widget-tab-contents .bqplot").first
     drawn = len([path for path in curves(level) if path.count("L") > 50])
     app.get_by_role("button", name="Pin").click()
-    until(
-        lambda: len([path for path in curves(level) if path.count("L") > 50]) == drawn + 1, "the pinned curve"
-    )
+    until(lambda: len([path for path in curves(level) if path.count("L") > 50]) == drawn + 1, "the pinned curve")
     type_value(app, "length", 51.23)
     app.get_by_role("button", name="Code").click()
-    until(
-        lambda: "length=51.23 * mm" in app.locator("textarea").input_value(), "the code for the typed value"
-    )
+    until(lambda: "length=51.23 * mm" in app.locator("textarea").input_value(), "the code for the typed value")
     app.get_by_role("button", name="Code").click()
     app.get_by_role("button", name="Reset").click()
     until(lambda: shows(app, wb.catalog.probe_fed_patch(), wb.catalog.probe_fed_patch.band), "the reset")
@@ -152,9 +139,7 @@ def test_app_needs_its_token(app_url):
 
 
 def test_tutorial_in_jupyterlab(page, tmp_path):
-    private = {
-        name: str(tmp_path / name) for name in ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTERLAB_SETTINGS_DIR")
-    }
+    private = {name: str(tmp_path / name) for name in ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTERLAB_SETTINGS_DIR")}
     with served("lab", str(tmp_path / "lessons"), env=os.environ | private) as url:
         page.goto(url)
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
@@ -163,10 +148,7 @@ def test_tutorial_in_jupyterlab(page, tmp_path):
         page.locator(".wb").wait_for(state="attached", timeout=180_000)
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
         until(
-            lambda: (
-                page.locator(".wb").evaluate("e => e.scrollIntoView({block: 'center'})")
-                or match_curve(page).size
-            ),
+            lambda: page.locator(".wb").evaluate("e => e.scrollIntoView({block: 'center'})") or match_curve(page).size,
             "the app",
         )
         check_drag(page, np.linspace(1.7, 2.05, 101) * GHz)

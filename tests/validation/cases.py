@@ -29,9 +29,7 @@ PATCHES = {
     "P11": (patch(1.52, 2.22, 25, 40, 8.5, 0.001), 3.742, 103.4, ""),
 }
 
-P12 = wb.Design(
-    grounded((6.08, 2.94, 0.0012)), [metal(25.3, 25.3, 3.04), metal(25, 25, 6.08), probe(8.5, 0, 3.04)]
-)
+P12 = wb.Design(grounded((6.08, 2.94, 0.0012)), [metal(25.3, 25.3, 3.04), metal(25, 25, 6.08), probe(8.5, 0, 3.04)])
 HIGH_PERMITTIVITY = wb.Design(
     grounded((1.27, 10.5, 0.0023), (4.5, 2.33, 0.0012)),
     [metal(11, 11, 1.27), metal(18.7, 18.7, 5.77), probe(4, 4, 1.27, 0.43, 1.4)],
@@ -46,9 +44,7 @@ P13 = wb.Design(
     grounded((1.57, 2.33, 0.0012), (4.71, 1.07, 0.0008)),
     [metal(29.5, 29.5, 1.57), metal(35.4, 35.4, 6.28), probe(13, 13, 1.57)],
 )
-P14 = wb.Design(
-    grounded((2.36, 2.33, 0.0012)), [metal(23.2, 14.65, 2.36), probe(2.5, 0, 2.36), probe(0, 5.25, 2.36)]
-)
+P14 = wb.Design(grounded((2.36, 2.33, 0.0012)), [metal(23.2, 14.65, 2.36), probe(2.5, 0, 2.36), probe(0, 5.25, 2.36)])
 P15 = wb.Design(grounded((6.61, 2.33, 0.0012)), [metal(11.5, 11.5, 6.61), probe(4.6, 0, 6.36)])
 P15_FDTD = {"resonance": 5.81, "resistance": 70.7, "band": (5.02, 8.94)}
 P16 = wb.Design(P12.stack, [*P12.parts, probe(0, 8.5, 3.04)])

@@ -27,9 +27,7 @@ def edges(band):
 def single_patches():
     for name, (design, f, r, others) in cases.PATCHES.items():
         ours, z = cases.peak(design, f)
-        fine, rooftop = (
-            cases.peak(design, f, accuracy="fine", basis=basis)[0] for basis in ("modes", "rooftop")
-        )
+        fine, rooftop = (cases.peak(design, f, accuracy="fine", basis=basis)[0] for basis in ("modes", "rooftop"))
         difference = f"{100 * (ours / f - 1):+.3f} %, {100 * (z.real / r - 1):+.1f} %"
         shifts = (f"{100 * (other / ours - 1):+.3f} %" for other in (fine, rooftop))
         yield name, f"{ours:.4f}, {z.real:.1f}", f"{f}, {r}", difference, *shifts, others
@@ -61,9 +59,7 @@ def other_patches():
     yield "P13, band", edges(cases.band(cases.P13, 2.7, 4.2)), "measured 7 %"
     yield "P14, port 1", edges(cases.band(cases.P14, 3.5, 4.5)), "published 2.6 % at 4"
     yield "P14, port 2", edges(cases.band(cases.P14, 5.4, 6.6, port=2)), "published 7.2 % at 6"
-    coupling = wb.solve(cases.P16, np.linspace(*cases.band(cases.P16, 2.6, 3.5), 101) * GHz).s.sel(
-        port=2, port_in=1
-    )
+    coupling = wb.solve(cases.P16, np.linspace(*cases.band(cases.P16, 2.6, 3.5), 101) * GHz).s.sel(port=2, port_in=1)
     yield (
         "P16, highest coupling in band",
         f"{20 * np.log10(abs(coupling).max().item()):.1f} dB",
@@ -72,9 +68,7 @@ def other_patches():
     f, z = cases.peak(cases.PAIR, 5.2)
     yield "Pair, peak", f"{f:.3f}, {z.real:.1f}", "FDTD 5.162, 82.1; on a coarser mesh 5.153"
     s21 = wb.solve(cases.PAIR, np.array(list(cases.PAIR_S21)) * GHz).s.sel(port=2, port_in=1).values
-    ours, theirs = (
-        " / ".join(f"{v:.1f}" for v in row) for row in (20 * np.log10(abs(s21)), cases.PAIR_S21.values())
-    )
+    ours, theirs = (" / ".join(f"{v:.1f}" for v in row) for row in (20 * np.log10(abs(s21)), cases.PAIR_S21.values()))
     yield "Pair, S21 at 5.2 / 5.3 / 5.4", f"{ours} dB", f"cross-check {theirs} dB"
 
 
@@ -90,13 +84,7 @@ def exactness():
         ours = wb.surface_waves(grounded((h * wavelength, eps_r)), GHz).beta.sel(mode="TM0").item()
         yield f"TM0 of a slab, εr {eps_r}, against β/k₀ = {beta}", f"{abs(ours - beta):.0e}"
     rho = np.geomspace(1e-4, 30, 40) * wavelength * mm
-    free = (
-        wb.green(wb.Stack([]), GHz, rho, 0, 0).g_phi
-        * 4
-        * np.pi
-        * rho
-        * np.exp(2j * np.pi * rho / (wavelength * mm))
-    )
+    free = wb.green(wb.Stack([]), GHz, rho, 0, 0).g_phi * 4 * np.pi * rho * np.exp(2j * np.pi * rho / (wavelength * mm))
     yield "Free space, 1e-4 to 30 wavelengths, relative", f"{abs(free - 1).max().item():.0e}"
     ours = wb.green(cases.LING_JIN["stack"], 30 * GHz, cases.LING_JIN["rho"] * mm, 1.4 * mm, 0.4 * mm)
     worst = max(abs(abs(ours[name].values) / cases.LING_JIN[name] - 1).max() for name in ("g_a", "g_phi"))

@@ -33,9 +33,7 @@ def test_dipole_over_ground(z, z_source):
 
 
 def test_four_layers():
-    result = wb.green(
-        cases.LING_JIN["stack"], 30 * GHz, cases.LING_JIN["rho"] * mm, z=1.4 * mm, z_source=0.4 * mm
-    )
+    result = wb.green(cases.LING_JIN["stack"], 30 * GHz, cases.LING_JIN["rho"] * mm, z=1.4 * mm, z_source=0.4 * mm)
     for name in ("g_a", "g_phi"):
         np.testing.assert_allclose(abs(result[name]), cases.LING_JIN[name], rtol=1e-3)
 

@@ -43,9 +43,7 @@ def test_coupling_of_a_pair():
 def test_whole_curve_lies_within_the_accuracy_of_fdtd(name):
     """Each FDTD point is within 2 % of full scale of ours, at some frequency within 0.3 % of its own."""
     theirs, shifts = cases.fdtd(name), np.linspace(0.997, 1.003, 25)
-    ours = wb.solve(cases.FDTD[name], np.outer(shifts, theirs.f).ravel()).s.values.reshape(
-        -1, *theirs.s.shape
-    )
+    ours = wb.solve(cases.FDTD[name], np.outer(shifts, theirs.f).ravel()).s.values.reshape(-1, *theirs.s.shape)
     assert abs(ours - theirs.s).min(axis=0).max() < 0.02
 
 

@@ -11,10 +11,7 @@ Function = TypeVar("Function", bound=Callable[..., Design])
 
 
 def entry(
-    title: str,
-    band: tuple[float, float],
-    weights: tuple[complex, ...] | None = None,
-    **ranges: tuple[float, float],
+    title: str, band: tuple[float, float], weights: tuple[complex, ...] | None = None, **ranges: tuple[float, float]
 ) -> Callable[[Function], Function]:
     """Give a design function a `title`, a `band` of 101 frequencies, slider `ranges`, and port `weights`."""
 

@@ -89,11 +89,7 @@ def stacked_patch(
     h=(4 * mm, 8 * mm),
 )
 def capacitive_patch(
-    side: float = 11.5 * mm,
-    feed: float = 4.6 * mm,
-    gap: float = 0.25 * mm,
-    h: float = 6.61 * mm,
-    eps_r: float = 2.33,
+    side: float = 11.5 * mm, feed: float = 4.6 * mm, gap: float = 0.25 * mm, h: float = 6.61 * mm, eps_r: float = 2.33
 ) -> Design:
     """A square on a thick layer. The probe stops `gap` short, which cancels its inductance. Antenna 15."""
     stack = Stack([Ground(), Layer(h, eps_r, 0.0012)])

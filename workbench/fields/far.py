@@ -16,9 +16,7 @@ _NEARLY_ZERO = 1e-5
 _BATCH = 200_000
 
 
-def far_field(
-    system: System, k0: np.ndarray, states: np.ndarray, theta: np.ndarray, phi: np.ndarray
-) -> np.ndarray:
+def far_field(system: System, k0: np.ndarray, states: np.ndarray, theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
     """r·(E_θ, E_φ)·exp(jk₀r)·√(2π/η₀), whose squared magnitude is 4π times the power per steradian.
 
     `states` has shape (k₀, excitation, size) and angles are in radians. The result has shape
@@ -40,7 +38,7 @@ def far_field(
         tm, te = response[[0, 3]].reshape(2, batch.size, above.size, -1)
         potential, transverse = radiated_spectrum(system, states[batch], k0[batch], sine, phi, tm, te)
         scale = (1j * k * np.exp(1j * k * cosine * top) / math.sqrt(2 * math.pi * ETA0))[:, None, :, None]
-        rows = np.ix_(batch, range(states.shape[1]), above)
+        rows = np.ix_(batch, np.arange(states.shape[1]), above)
         out[0][rows] = potential * (scale * 1j * (k * sine)[:, None, :, None])
         out[1][rows] = transverse * (scale * cosine[:, None])
     return out
@@ -78,9 +76,7 @@ def radiated_spectrum(
         potential += tm[:, None, :, None, source.drive] * phase * charge
         transverse += te[:, None, :, None, source.drive] * phase * (jx * np.sin(phi) - jy * np.cos(phi))
     for index, post in enumerate(system.posts):
-        spectra = np.stack(
-            [p.spectrum(np.outer(k, abs(share))) for p in system.bases[index].profiles], axis=1
-        )
+        spectra = np.stack([p.spectrum(np.outer(k, abs(share))) for p in system.bases[index].profiles], axis=1)
         by_profile = post_amplitudes(system, states, index) @ tm.transpose(0, 2, 1)[:, None]
         potential += (by_profile * spectra[:, None]).sum(axis=2)[..., None] * shift(post.x, post.y)
     return potential, transverse
@@ -93,7 +89,5 @@ def _transforms(axis: Axis, k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, n
     """
     count = points_for(k.max() * axis.length / 2) | 1
     x, charge, current = axis.lumped(count)
-    waves = np.exp(
-        1j * k[:, None, None, None] * np.outer(chebyshev_points(count)[0], x - (axis.low + axis.high) / 2)
-    )
+    waves = np.exp(1j * k[:, None, None, None] * np.outer(chebyshev_points(count)[0], x - (axis.low + axis.high) / 2))
     return waves @ charge, waves @ current, interpolation(count, u.ravel())

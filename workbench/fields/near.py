@@ -13,7 +13,7 @@ import numpy as np
 from ..greens.network import Spectrum, potentials
 from ..model.stack import snap
 from ..model.units import ETA0
-from ..mom.fill import sampling_for
+from ..mom.kernels import sampling_for
 from ..mom.system import System
 from .sources import SheetSource, post_amplitudes, sheet_sources
 from .window import Window, windows
@@ -34,9 +34,7 @@ def near_field(
     """(Ex, Ey, Ez, Hx, Hy, Hz) with shape (6, z, x, y), or (6, z, point) if x and y are `paired`."""
     if not paired and 1 in (x.size, y.size):
         line = np.broadcast_arrays(x[:, None], y)
-        return near_field(system, k0, state, line[0].ravel(), line[1].ravel(), z, True).reshape(
-            6, -1, x.size, y.size
-        )
+        return near_field(system, k0, state, line[0].ravel(), line[1].ravel(), z, True).reshape(6, -1, x.size, y.size)
     network = system.network
     sampling = sampling_for(network, np.array([k0]), farthest(system, x, y, z), 10 * system.finest)
     k, z = sampling.nodes, np.array([snap(height, network.heights) for height in z])
@@ -48,26 +46,18 @@ def near_field(
         on_sheets = []
         for source in sources:
             own = spectra[..., source.drive]
-            on_sheets.append(
-                sampling.expand(np.concatenate([own, own[_VH:] / (k * k)[:, None]]).swapaxes(0, 1))
-            )
+            on_sheets.append(sampling.expand(np.concatenate([own, own[_VH:] / (k * k)[:, None]]).swapaxes(0, 1)))
         on_posts = [
             sampling.expand((spectra[:_VH] @ post_amplitudes(system, state, post).T).transpose(1, 3, 0, 2))
             for post in range(len(system.posts))
         ]
         for place, window in tiles:
-            out[:, heights, *place] = _fields(
-                system, k0, window, zip(sources, on_sheets, strict=True), on_posts
-            )
+            out[:, heights, *place] = _fields(system, k0, window, zip(sources, on_sheets, strict=True), on_posts)
     return out
 
 
 def _fields(
-    system: System,
-    k0: float,
-    window: Window,
-    sheets: Iterable[tuple[SheetSource, np.ndarray]],
-    posts: list[np.ndarray],
+    system: System, k0: float, window: Window, sheets: Iterable[tuple[SheetSource, np.ndarray]], posts: list[np.ndarray]
 ) -> np.ndarray:
     out = np.zeros((6, posts[0].shape[-1], *window.positions.shape), complex)
     ex, ey, ez, hx, hy, hz = out
@@ -86,9 +76,7 @@ def _fields(
     return out
 
 
-def surface_current(
-    system: System, k0: float, state: np.ndarray, x: np.ndarray, y: np.ndarray, z: float
-) -> np.ndarray:
+def surface_current(system: System, k0: float, state: np.ndarray, x: np.ndarray, y: np.ndarray, z: float) -> np.ndarray:
     """(Jx, Jy) in A/m on the grid x × y at the height of a sheet, both faces together; NaN off the metal.
 
     To the sheets' own functions it adds the probes' curl-free currents, ∇ψ with ψ̃ = −(∇·J)/k².
@@ -112,5 +100,5 @@ def surface_current(
             for post in range(len(system.posts)):
                 charges = post_amplitudes(system, state, post) @ divergence
                 current[:, *place] += window.on_post(system, post, np.outer(kernel, charges))[1:]
-        out[:, *np.ix_(i, j)] = current
+        out[:, i[:, None], j] = current
     return out

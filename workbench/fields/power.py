@@ -14,10 +14,7 @@ from .far import far_field, radiated_spectrum
 def radiated_power(system: System, k0: np.ndarray, states: np.ndarray) -> np.ndarray:
     """Watts in the far field, shape (k₀, excitation)."""
     network = system.network
-    size = (
-        system.span
-        + 2 * (network.heights[-1] - network.heights[0]) * max(map(abs, network.permittivity)) ** 0.5
-    )
+    size = system.span + 2 * (network.heights[-1] - network.heights[0]) * max(map(abs, network.permittivity)) ** 0.5
     # A mode near cut-off puts a sharp feature at grazing, so panels shrink toward it.
     grazing, weights = panel_rule([0.0, *(0.3 / 4.0 ** np.arange(5, -1, -1))], 5)
     steep, more = panel_rule([0.3, np.pi / 2], 8 + math.ceil(0.6 * k0.max() * size))
@@ -39,9 +36,7 @@ def surface_wave_power(system: System, k0: np.ndarray, states: np.ndarray) -> np
     currents would give to the modes of the same stack without loss.
     """
     network, out = system.network.lossless(), np.zeros(states.shape[:2])
-    heights = np.array(
-        [z for z, grounded in zip(network.heights, network.grounded, strict=True) if not grounded]
-    )
+    heights = np.array([z for z, grounded in zip(network.heights, network.grounded, strict=True) if not grounded])
     drives = (*system.drives, *map(network.unit_sheet, heights))
     for mode in find_modes(network, k0):
         guided = np.flatnonzero(~np.isnan(mode.alpha))
@@ -50,19 +45,15 @@ def surface_wave_power(system: System, k0: np.ndarray, states: np.ndarray) -> np
         k, alpha, tm = k0[guided], mode.alpha[guided].real, mode.region.tm
         pole, step = k * np.hypot(1, alpha), 1e-7 * alpha + 1e-13
         gamma0 = k * (alpha + 1j * step)
-        response = potentials(network, drives, Spectrum.of(k, gamma0**2 + k**2, gamma0), heights)[
-            0 if tm else 3
-        ]
+        response = potentials(network, drives, Spectrum.of(k, gamma0**2 + k**2, gamma0), heights)[0 if tm else 3]
         own = abs(response[:, :, len(system.drives) :].diagonal(axis1=1, axis2=2))
         strongest = response[np.arange(guided.size), own.argmax(axis=1), None, : len(system.drives)]
         phi = _azimuths(pole.max() * system.span)
-        voltage = radiated_spectrum(system, states[guided], pole, np.ones(1), phi, strongest, strongest)[
-            0 if tm else 1
-        ]
+        voltage = radiated_spectrum(system, states[guided], pole, np.ones(1), phi, strongest, strongest)[0 if tm else 1]
         # For TM, R = k·φ̃ and N = k²·own, so the same expression serves both polarisations.
-        out[guided] += (abs(voltage[:, :, 0]) ** 2).mean(axis=-1) * (
-            k * k * alpha * step / (4 * own.max(axis=1))
-        )[:, None]
+        out[guided] += (abs(voltage[:, :, 0]) ** 2).mean(axis=-1) * (k * k * alpha * step / (4 * own.max(axis=1)))[
+            :, None
+        ]
     return out
 
 

@@ -26,9 +26,7 @@ def sheet_sources(system: System, states: np.ndarray) -> list[SheetSource]:
         currents = states[..., system.sheet_rows[index]]
         divergence = sheet.divergence(currents)
         own = landed[..., system.charge_rows[index]].reshape(divergence.shape)
-        sources.append(
-            SheetSource(sheet, system.sheet_drives[index], *sheet.split(currents), divergence, own)
-        )
+        sources.append(SheetSource(sheet, system.sheet_drives[index], *sheet.split(currents), divergence, own))
     return sources
 
 

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..greens.expansion import Sampling
-from ..mom.axes import Atoms, Axis, point_atoms
-from ..mom.fill import smooth_table
+from ..mom.axes import Atoms, Axis, point_atoms, smooth_table
 from ..mom.profiles import arch_spectrum
 from ..mom.system import System
 from .sources import SheetSource
@@ -48,9 +47,7 @@ class Window:
             if self.paired:
                 far = left[count:].transpose(1, 0, 2) @ right[count:].transpose(1, 2, 0)
                 near = (left[:count] * right[:count]).sum(axis=-1)
-                return (
-                    gaussians.T @ near + (far.reshape(len(far), -1) @ smooth.reshape(-1, smooth.shape[-1])).T
-                )
+                return gaussians.T @ near + (far.reshape(len(far), -1) @ smooth.reshape(-1, smooth.shape[-1])).T
             out = []
             for z in range(smooth.shape[-1]):
                 far = np.tensordot(smooth[:, :, z].T, left[count:], 1)
@@ -61,9 +58,7 @@ class Window:
 
         return convolve
 
-    def on_post(
-        self, system: System, post: int, kernels: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def on_post(self, system: System, post: int, kernels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A post's profiles convolved with `kernels` (term, profile, ...) and summed, with x and y derivatives.
 
         Each has shape (..., *positions).
@@ -99,9 +94,7 @@ def windows(x: np.ndarray, y: np.ndarray, paired: bool, sampling: Sampling) -> l
     column, row = (np.floor((v - v.min()) * sampling.k_max / _TILE) for v in (x, y))
     if paired:
         return [((i,), Window(x[i], y[i], True, sampling)) for i in _groups(column + 1j * row)]
-    return [
-        (np.ix_(i, j), Window(x[i], y[j], False, sampling)) for i in _groups(column) for j in _groups(row)
-    ]
+    return [(np.ix_(i, j), Window(x[i], y[j], False, sampling)) for i in _groups(column) for j in _groups(row)]
 
 
 def _groups(labels: np.ndarray) -> list[np.ndarray]:

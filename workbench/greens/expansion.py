@@ -103,9 +103,7 @@ def _fit(count: int) -> tuple[np.ndarray, np.ndarray]:
     k = np.geomspace(SPLIT, 0.7 / math.sqrt(width[-1]), 2 * count - 8)
     k = np.append(k, k[0] * (k[1] / k[0]) ** np.array([0.15, 0.5, 1.5]))
     # Rows are weighted by k, because the strongest singularity in space, 1/ρ, has the spectrum 1/k.
-    u, s, vt = np.linalg.svd(
-        np.exp(-np.outer(k * k, width)) * np.outer(k, np.sqrt(width)), full_matrices=False
-    )
+    u, s, vt = np.linalg.svd(np.exp(-np.outer(k * k, width)) * np.outer(k, np.sqrt(width)), full_matrices=False)
     return k, np.sqrt(width)[:, None] * ((vt.T * (s / (s * s + 1e-14))) @ u.T) * k
 
 

@@ -154,13 +154,7 @@ def _segments(z: np.ndarray, eps: np.ndarray, k0: float, gamma0: complex, out: n
 
 @njit(nogil=True, cache=True, error_model="numpy")
 def _factor(
-    eps: np.ndarray,
-    grounded: np.ndarray,
-    seg: np.ndarray,
-    k0: float,
-    gamma0: complex,
-    tm: bool,
-    lu: np.ndarray,
+    eps: np.ndarray, grounded: np.ndarray, seg: np.ndarray, k0: float, gamma0: complex, tm: bool, lu: np.ndarray
 ) -> None:
     """Eliminate nodes from the bottom up. Admittances combine in series, so thin segments lose no digits."""
     nodes = grounded.size
@@ -240,10 +234,7 @@ def _reactions(
     gamma0: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     drives, nodes = sheet.shape
-    tm, te = (
-        np.zeros((k0.size, drives, drives), np.complex128),
-        np.zeros((k0.size, drives, drives), np.complex128),
-    )
+    tm, te = (np.zeros((k0.size, drives, drives), np.complex128), np.zeros((k0.size, drives, drives), np.complex128))
     seg, lu = np.empty((nodes, 5), np.complex128), np.empty((4, nodes), np.complex128)
     b, v = np.empty((drives, nodes), np.complex128), np.empty((drives, nodes), np.complex128)
     current = sheet.astype(np.complex128)

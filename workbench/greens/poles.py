@@ -72,9 +72,7 @@ def cutoff(mode: Mode, k0_guided: float) -> float:
 
     def excess(k0: float) -> float:
         lowest = -1.0 if below and above else 0.0
-        return (
-            _angle(k0 * thickness, permittivity.real.copy(), below, above, tm, lowest) - mode.order * math.pi
-        )
+        return _angle(k0 * thickness, permittivity.real.copy(), below, above, tm, lowest) - mode.order * math.pi
 
     low, high = 1e-9 * k0_guided, 2 * k0_guided
     if excess(low) > -1e-6:
@@ -89,12 +87,7 @@ def _regions(network: Network) -> list[tuple[Region, Region]]:
     cuts = sorted({0, len(z) - 1, *np.flatnonzero(grounded)})
     regions = []
     for upper, lower in zip(cuts[:0:-1], cuts[-2::-1], strict=True):
-        layers = (
-            np.diff(z)[lower:upper],
-            permittivity[lower:upper],
-            bool(grounded[lower]),
-            bool(grounded[upper]),
-        )
+        layers = (np.diff(z)[lower:upper], permittivity[lower:upper], bool(grounded[lower]), bool(grounded[upper]))
         regions.append((Region(*layers, True), Region(*layers, False)))
     return regions
 
@@ -156,9 +149,7 @@ def _newton_step(
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def _polish(
-    depth: np.ndarray, eps: np.ndarray, loss: float, below: bool, above: bool, tm: bool, x: np.ndarray
-) -> bool:
+def _polish(depth: np.ndarray, eps: np.ndarray, loss: float, below: bool, above: bool, tm: bool, x: np.ndarray) -> bool:
     """Aberth's iteration, in place: Newton's, with each root repelled by the rest so that none merge."""
     worst = 0.0
     for _ in range(60):
@@ -213,10 +204,7 @@ def _roots(
             if not closed and count - turns < 0.25:
                 # Loss can carry a root that is just short of cut-off onto the proper sheet.
                 trial = x.copy()
-                if (
-                    _polish(depth, eps, 1.0, below, above, tm, trial)
-                    and abs(trial[count]) * k0[f] * total < 1
-                ):
+                if _polish(depth, eps, 1.0, below, above, tm, trial) and abs(trial[count]) * k0[f] * total < 1:
                     x[count] = trial[count]
         for n in range(count + 1):
             if closed and n < count:

@@ -37,6 +37,6 @@ def interpolation(count: int, x: np.ndarray) -> np.ndarray:
     return np.cos(np.outer(np.arccos(np.clip(x, -1, 1)), np.arange(count))) @ chebyshev_points(count)[1]
 
 
-def points_for(phase: float) -> int:
-    """Chebyshev points that follow exp(j·phase·x) on [−1, 1] to about 1e-7."""
-    return int(phase + 5.2 * phase ** (1 / 3) + 4)
+def points_for(phase: float, digits: int = 7) -> int:
+    """Chebyshev points that follow exp(j·phase·x) on [−1, 1] to about so many digits."""
+    return int(phase + digits * (0.74 * phase ** (1 / 3) + 0.57))

@@ -35,9 +35,7 @@ def arch(k_low: float, k_max: float, reach: float, end: float) -> np.ndarray:
     return np.array(corners)
 
 
-def mixed_potentials(
-    stack: Stack, k0: float, z: float, z_source: float
-) -> Callable[[np.ndarray], np.ndarray]:
+def mixed_potentials(stack: Stack, k0: float, z: float, z_source: float) -> Callable[[np.ndarray], np.ndarray]:
     """The function from k to the spectra of (g_a, g_phi), shape (len(k), 2).
 
     g̃_a = Vʰ/(jωμ₀) and g̃_phi = jωε₀(Vᵉ − Vʰ)/k². In free space both are exp(−γ|z − z′|)/(2γ).
@@ -67,15 +65,13 @@ def spatial_potentials(stack: Stack, k0: float, rho: np.ndarray, z: float, z_sou
         distance = np.hypot(rho[members], rise)
         reach = max(distance.max(), 2 * height)
         k, weight = panel_rule(arch(k0, k_max, reach, CLEAR * k_max), 18)
-        legs = [(k, weight, lambda x: jv(0, x))]
+        legs = [(k, weight, jv)]
         first = min(0.2 * k_max, 1 / reach)
         doublings = math.ceil(math.log2(45 / (distance.min() * first)))
         for turn, hankel in ((1j**0.5, hankel1), (1j**-0.5, hankel2)):
-            k, weight = panel_rule(
-                CLEAR * k_max + turn * first * np.append(0, 2.0 ** np.arange(doublings + 1)), 14
-            )
-            legs.append((k, weight / 2, lambda x, hankel=hankel: hankel(0, x)))
+            k, weight = panel_rule(CLEAR * k_max + turn * first * np.append(0, 2.0 ** np.arange(doublings + 1)), 14)
+            legs.append((k, weight / 2, hankel))
         terms = [(k, spectra(k) * (k * weight / (2 * np.pi))[:, None], bessel) for k, weight, bessel in legs]
         for block in np.array_split(members, math.ceil(members.size / 256)):
-            out[block] = sum(bessel(np.outer(rho[block], k)) @ term for k, term, bessel in terms)
+            out[block] = sum(bessel(0, np.outer(rho[block], k)) @ term for k, term, bessel in terms)
     return out

@@ -121,9 +121,7 @@ def _check_probes(design: Design) -> None:
     for probe in design.ports:
         name = part_name(design, probe)
         if not any(z < probe.top for z in grounds):
-            raise DesignError(
-                f"{name} has no ground below it to hold its coax. Start the Stack with Ground()."
-            )
+            raise DesignError(f"{name} has no ground below it to hold its coax. Start the Stack with Ground().")
         if probe.top in grounds:
             raise DesignError(f"{name} ends on a ground plane. End it on a Metal, or inside a layer.")
         for metal in design.metals:

@@ -25,9 +25,7 @@ def top_view(design: Design) -> list[Outline]:
     turn = np.linspace(0, 2 * np.pi, 25)
     for probe in design.ports:
         for radius, fill in ((probe.outer_radius, 0.0), (probe.radius, 1.0)):
-            outlines.append(
-                Outline(probe.x + radius * np.cos(turn), probe.y + radius * np.sin(turn), PROBE, fill)
-            )
+            outlines.append(Outline(probe.x + radius * np.cos(turn), probe.y + radius * np.sin(turn), PROBE, fill))
     return outlines
 
 
@@ -42,9 +40,7 @@ def side_view(design: Design, low: float, high: float, axis: int = 0) -> list[Ou
         outlines.append(_box(start, metal.z - half, end, metal.z + half, COPPER, 1.0))
     for probe in design.ports:
         at = (probe.x, probe.y)[axis]
-        outlines.append(
-            _box(at - probe.radius, probe_base(stack, probe), at + probe.radius, probe.top, PROBE, 1.0)
-        )
+        outlines.append(_box(at - probe.radius, probe_base(stack, probe), at + probe.radius, probe.top, PROBE, 1.0))
     return outlines
 
 
@@ -71,9 +67,7 @@ def design_svg(design: Design) -> str:
         for o in outlines:
             xs, ys = left + (o.x - cx + half) * size / (2 * half), base - (o.y - y0) * y_scale
             points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
-            drawn.append(
-                f'<polygon points="{points}" fill="{o.color}" fill-opacity="{o.fill}" stroke="{o.color}"/>'
-            )
+            drawn.append(f'<polygon points="{points}" fill="{o.color}" fill-opacity="{o.fill}" stroke="{o.color}"/>')
         return "".join(drawn)
 
     def text(x: float, y: float, words: str) -> str:

@@ -41,9 +41,7 @@ def frequencies(frequency: ArrayLike) -> np.ndarray:
     if values.max() < 1e4:
         raise _too_slow(values.max(), "far below the range of printed antennas")
     if values.size > MAX_FREQUENCIES:
-        raise DesignError(
-            f"frequency has {values.size} points, past the limit of {MAX_FREQUENCIES}. Use fewer."
-        )
+        raise DesignError(f"frequency has {values.size} points, past the limit of {MAX_FREQUENCIES}. Use fewer.")
     return values
 
 
@@ -51,8 +49,7 @@ def check_memory(needed: float, what: str, remedy: str) -> None:
     """Refuse a job before it allocates more than `MAX_BYTES`."""
     if needed > MAX_BYTES:
         raise DesignError(
-            f"{what} needs {needed / 2**30:.1f} GiB of memory, past the limit of "
-            f"{MAX_BYTES / 2**30:g} GiB. {remedy}"
+            f"{what} needs {needed / 2**30:.1f} GiB of memory, past the limit of {MAX_BYTES / 2**30:g} GiB. {remedy}"
         )
 
 
@@ -74,9 +71,7 @@ def check_stack(stack: Stack, frequency: np.ndarray) -> None:
 
 def check_design(design: Design, frequency: np.ndarray) -> None:
     """Refuse a design outside the solver's range at these frequencies; warn of one near its edge."""
-    instance(
-        "design", design, Design, "Design(stack, parts), and call a design function: solve(patch(), band)"
-    )
+    instance("design", design, Design, "Design(stack, parts), and call a design function: solve(patch(), band)")
     if not design.ports:
         raise DesignError("Design has no port, so nothing drives it. Add a Probe to its parts.")
     stack, high, low = design.stack, frequency.max(), frequency.min()
@@ -90,9 +85,7 @@ def check_design(design: Design, frequency: np.ndarray) -> None:
             )
         check_size(f"The height of {name}", part_height(part), MAX_HEIGHT, stack, high)
         if isinstance(part, Metal):
-            check_size(
-                f"The side of {name}", max(part.shape.length, part.shape.width), MAX_PATCH, stack, high
-            )
+            check_size(f"The side of {name}", max(part.shape.length, part.shape.width), MAX_PATCH, stack, high)
         else:
             check_size(f"The length of {name}", part.top - stack.grounds[-1], MAX_PROBE, stack, high)
             check_size(f"The outer_radius of {name}", part.outer_radius, 1.0, stack, high)
@@ -138,9 +131,7 @@ def _check_features(design: Design, size: float) -> None:
     heights = sorted({*design.stack.interfaces, *map(part_height, design.parts)})
     features = [(f"The step from z = {a!r} m to z = {b!r} m", b - a) for a, b in pairwise(heights)]
     features += [(f"The radius of {part_name(design, p)}", p.radius) for p in design.ports]
-    features += [
-        (f"The side of {part_name(design, m)}", min(m.shape.length, m.shape.width)) for m in design.metals
-    ]
+    features += [(f"The side of {part_name(design, m)}", min(m.shape.length, m.shape.width)) for m in design.metals]
     for name, length in features:
         if length < MIN_FEATURE * size:
             raise DesignError(
@@ -159,9 +150,7 @@ def _check_strays(design: Design) -> None:
         ):
             raise DesignError(f"{name} is at a height of {z:g} m, far above the Stack. {_UNITS}")
         if isinstance(part, Probe):
-            lost = all(
-                depth_inside(m.shape, part.x, part.y) < -max(0.9, 20 * m.shape.length) for m in design.metals
-            )
+            lost = all(depth_inside(m.shape, part.x, part.y) < -max(0.9, 20 * m.shape.length) for m in design.metals)
             if lost and any(depth_inside(m.shape, part.x * mm, part.y * mm) > 0 for m in design.metals):
                 raise DesignError(f"{name} is at ({part.x:g} m, {part.y:g} m), far from any Metal. {_UNITS}")
 
@@ -177,6 +166,4 @@ def _warn_of_probes(design: Design, frequency: float) -> None:
             )
         level = [m for m in design.metals if m.z == probe.top]
         if level and all(depth_inside(m.shape, probe.x, probe.y) < 0 for m in design.metals):
-            warn(
-                f"{name} misses the Metal at its height, and is solved as a bare monopole. Check its x and y."
-            )
+            warn(f"{name} misses the Metal at its height, and is solved as a bare monopole. Check its x and y.")

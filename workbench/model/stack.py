@@ -37,9 +37,7 @@ class Layer:
                 "1 or more; the order is Layer(thickness, eps_r, tan_delta)."
             )
         if not 0 <= self.tan_delta <= 1:
-            raise DesignError(
-                f"Layer tan_delta is {self.tan_delta:g}. Give a loss tangent from 0 to 1, such as 0.02."
-            )
+            raise DesignError(f"Layer tan_delta is {self.tan_delta:g}. Give a loss tangent from 0 to 1, such as 0.02.")
 
     @property
     def permittivity(self) -> complex:

@@ -53,11 +53,7 @@ class Axis:
             cell = min(np.searchsorted(edges, x[row]), edges.size - 1) - 1
             left, right = x[row] - edges[cell], edges[cell + 1] - x[row]
             separation.shapes(
-                self.kind,
-                left,
-                right,
-                charge[row, cell : cell + local],
-                current[row, cell : cell + local + 1],
+                self.kind, left, right, charge[row, cell : cell + local], current[row, cell : cell + local + 1]
             )
         return charge, current[:, 1:-1]
 
@@ -78,17 +74,12 @@ class Axis:
             centres = (self.edges[1:] + self.edges[:-1]) / 2
             nearest = np.stack([np.interp(x, centres, row) for row in np.eye(self.count)], axis=-1)
         else:
-            nearest = 2 * np.cos(
-                np.outer(np.arccos(2 * t - 1) if self.kind == MODES else np.pi * t, range(self.count))
-            )
+            nearest = 2 * np.cos(np.outer(np.arccos(2 * t - 1) if self.kind == MODES else np.pi * t, range(self.count)))
             nearest[:, 0] = 1
         if self.kind == MODES:
             return nearest  # these match `count` moments as they are
         moments = _moments(self.kind, self.count, min(self.count, 4))[0]
-        return (
-            nearest
-            + (chebvander(2 * t - 1, len(moments) - 1) - nearest @ moments.T) @ np.linalg.pinv(moments).T
-        )
+        return nearest + (chebvander(2 * t - 1, len(moments) - 1) - nearest @ moments.T) @ np.linalg.pinv(moments).T
 
 
 class Atoms(NamedTuple):
@@ -113,13 +104,7 @@ def axis_atoms(a: Axis, b: Axis, sampling: Sampling) -> Atoms:
         unit = a.length
         width = min(width, 5 * unit / a.count, 5 * b.length / b.count) / unit
         delta, charge, current = _cell_rule(
-            *(
-                a.kind,
-                a.count,
-                b.count,
-                round((b.low - a.low) / unit, 13),
-                round((b.high - a.low) / unit, 13),
-            ),
+            *(a.kind, a.count, b.count, round((b.low - a.low) / unit, 13), round((b.high - a.low) / unit, 13)),
             *(4.0 ** math.floor(math.log(floor / unit, 4)), 2.0 ** math.floor(math.log2(width))),
         )
         values = separation.term_values(delta * unit, *terms, False)
@@ -128,45 +113,31 @@ def axis_atoms(a: Axis, b: Axis, sampling: Sampling) -> Atoms:
     return _interpolating(charge, np.ascontiguousarray(current[:, 1:-1, 1:-1]), terms)
 
 
-def point_atoms(
-    points: np.ndarray, axis: Axis, sampling: Sampling, currents: bool, slope: bool = False
-) -> Atoms:
+def point_atoms(points: np.ndarray, axis: Axis, sampling: Sampling, currents: bool, slope: bool = False) -> Atoms:
     """Atoms between points and a family; with `slope`, their derivatives as the points move."""
     terms, floor, width = _terms(points.min() - axis.high, points.max() - axis.low, sampling)
     width = min(width, 3 * axis.length / axis.count)
     charge, current = separation.point_atoms(
-        np.ascontiguousarray(points),
-        axis.kind,
-        axis.edges,
-        axis.count,
-        floor,
-        width,
-        terms,
-        slope,
-        currents,
-        GAUSS,
+        np.ascontiguousarray(points), axis.kind, axis.edges, axis.count, floor, width, terms, slope, currents, GAUSS
     )
     return _interpolating(charge, np.ascontiguousarray(current[:, :, 1:-1]), terms)
 
 
-def _terms(
-    low: float, high: float, sampling: Sampling
-) -> tuple[tuple[float, int, float, float, int], float, float]:
+def smooth_table(sampling: Sampling, terms: np.ndarray, x: Atoms, y: Atoms) -> np.ndarray:
+    """The smooth part of kernels (term, ...) at the atoms' separations; shape (x, y, ...)."""
+    rest = terms[sampling.count :]
+    table = sampling.smooth(rest.reshape(len(rest), -1), np.hypot(x.delta[:, None], y.delta))
+    return table.reshape(x.delta.size, y.delta.size, *terms.shape[1:])
+
+
+def _terms(low: float, high: float, sampling: Sampling) -> tuple[tuple[float, int, float, float, int], float, float]:
     """The terms for separations from `low` to `high`, and the narrowest and widest panel that they need."""
     half = float(high - low) / 2
-    terms = (
-        sampling.rates[0],
-        sampling.count,
-        float(low + high) / 2,
-        half,
-        points_for(sampling.bandwidth * half),
-    )
+    terms = (sampling.rates[0], sampling.count, float(low + high) / 2, half, points_for(sampling.bandwidth * half, 5))
     return terms, 2 / math.sqrt(sampling.rates[-1]), 5 / sampling.bandwidth
 
 
-def _interpolating(
-    charge: np.ndarray, current: np.ndarray, terms: tuple[float, int, float, float, int]
-) -> Atoms:
+def _interpolating(charge: np.ndarray, current: np.ndarray, terms: tuple[float, int, float, float, int]) -> Atoms:
     """Turn the atoms of Chebyshev polynomials into those of interpolating polynomials."""
     _, gaussians, centre, half, count = terms
     nodes, to_series = chebyshev_points(count)

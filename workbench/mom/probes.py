@@ -10,7 +10,7 @@ that the patch's functions are too coarse for.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -43,7 +43,8 @@ class Function(NamedTuple):
     landings: tuple[tuple[int, Profile, float], ...] = ()
 
 
-class ProbeBasis(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ProbeBasis:
     """A probe's functions as arrays. The last function is the port, at one volt.
 
     `mix[function, profile, drive]` gives the terms, and `landings[sheet][function, profile]` the landings.
@@ -53,6 +54,16 @@ class ProbeBasis(NamedTuple):
     drives: tuple[Drive, ...]
     mix: np.ndarray
     landings: dict[int, np.ndarray]
+
+    @cached_property
+    def terms(self) -> tuple[np.ndarray, ...]:
+        """The profile and the drive of each pair that occurs."""
+        return tuple(np.array(np.nonzero(self.mix.any(axis=0)), order="C"))
+
+    @cached_property
+    def factors(self) -> np.ndarray:
+        """`mix` over (function, term)."""
+        return self.mix[:, self.terms[0], self.terms[1]].astype(complex)
 
 
 @lru_cache(maxsize=64)
@@ -97,16 +108,10 @@ def _wall(plan: ProbePlan, network: Network) -> list[Function]:
             ends = [(top, g[last]), (bottom, -g[first] if bottom in sheet_at else 0.0)]
             outflow = [(z, flow) for z, flow in ends if flow]
             drive = Drive(wire, tuple((network.heights.index(z), flow) for z, flow in outflow))
-            cap = [
-                (Profile(plan.radius, -0.5), network.unit_sheet(z), -f)
-                for z, f in outflow
-                if z not in sheet_at
-            ]
+            cap = [(Profile(plan.radius, -0.5), network.unit_sheet(z), -f) for z, f in outflow if z not in sheet_at]
             landings = tuple((sheet_at[z], ring, -flow) for z, flow in outflow if z in sheet_at)
             functions.append(Function(((ring, drive, 1.0), *cap), landings))
     if plan.nodes[-1] not in sheet_at:  # lets the cap's charge shift between its rim and its middle
         drive = network.unit_sheet(plan.nodes[-1])
-        functions.append(
-            Function(((Profile(plan.radius, -0.5), drive, 1.0), (Profile(plan.radius, 0.0), drive, -1.0)))
-        )
+        functions.append(Function(((Profile(plan.radius, -0.5), drive, 1.0), (Profile(plan.radius, 0.0), drive, -1.0))))
     return functions

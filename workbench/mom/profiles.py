@@ -71,9 +71,7 @@ def on_grid(profile: Profile, half: float, count: int) -> tuple[np.ndarray, np.n
 
 
 @lru_cache(maxsize=64)
-def pair_weights(
-    a: tuple[Profile, ...], b: tuple[Profile, ...], distance: float, sampling: Sampling
-) -> np.ndarray:
+def pair_weights(a: tuple[Profile, ...], b: tuple[Profile, ...], distance: float, sampling: Sampling) -> np.ndarray:
     """What each term of a kernel gives between profiles whose centres are `distance` apart; (term, a, b)."""
     weights = np.empty((sampling.count, len(a), len(b)))
     for i, j in np.ndindex(len(a), len(b)):
@@ -114,22 +112,15 @@ def _blur_table(profile: Profile, sampling: Sampling) -> tuple[CubicSpline, slic
 def _blur_spline(profile: Profile, low: int, high: int) -> CubicSpline:
     """The blurs for rates 2^low to 2^high, on radii that crowd toward the rim."""
     rates, radius = 2.0 ** np.arange(low, high), profile.radius
-    closest, farthest = (
-        min(max(1e-4 * radius, 0.1 / math.sqrt(rates[-1])), 1e-2 * radius),
-        6 / math.sqrt(rates[0]),
-    )
+    closest, farthest = (min(max(1e-4 * radius, 0.1 / math.sqrt(rates[-1])), 1e-2 * radius), 6 / math.sqrt(rates[0]))
     inward = 1 - np.geomspace(closest / radius, 0.3, 32)
     outward = np.geomspace(closest, max(farthest, radius), 400 if profile.is_ring else 160)
-    rho = np.concatenate(
-        [radius * np.linspace(0, 0.63, 10), radius * inward[::-1], [radius], radius + outward]
-    )
+    rho = np.concatenate([radius * np.linspace(0, 0.63, 10), radius * inward[::-1], [radius], radius + outward])
     if profile.is_ring:
         table = _blurred_ring(radius, rho[:, None], rates)
     else:
         table, reach = np.zeros((rho.size, rates.size)), 4.5 / np.sqrt(rates)
-        wide = (
-            reach > 4 * radius
-        )  # a few fixed rings serve these; each narrower one takes those within its reach
+        wide = reach > 4 * radius  # a few fixed rings serve these; each narrower one takes those within its reach
         radii, weights = profile.rings(10)
         table[:, wide] = _blurred_ring(radii, rho[:, None, None], rates[wide, None]) @ weights
         row, term = np.nonzero((rho[:, None] - reach < radius) & ~wide)

@@ -47,9 +47,7 @@ def discretise(design: Design, settings: Settings) -> System:
     k = wavenumber(settings.top_frequency) * densest_index(design.stack)
     sheets = tuple(_sheet(design, metal, settings, k) for metal in design.metals)
     posts = tuple(_post(design, probe, settings, k) for probe in design.ports)
-    network = Network.of(
-        design.stack, [*(s.z for s in sheets), *(z for post in posts for z in post.plan.nodes)]
-    )
+    network = Network.of(design.stack, [*(s.z for s in sheets), *(z for post in posts for z in post.plan.nodes)])
     features = [b - a for a, b in pairwise(network.heights)] + [post.plan.radius for post in posts]
     features += [8 * axis.length / axis.count**2 for sheet in sheets for axis in (sheet.x, sheet.y)]
     system = System(network, sheets, posts, min(features) / 1000, design_span(design))
@@ -125,9 +123,7 @@ def _post(design: Design, probe: Probe, settings: Settings, k: float) -> Post:
     return Post(probe.x, probe.y, plan, round(6 * REFINEMENT[settings.accuracy]))
 
 
-def _wall_nodes(
-    design: Design, probe: Probe, joints: list[float], settings: Settings, k: float
-) -> tuple[float, ...]:
+def _wall_nodes(design: Design, probe: Probe, joints: list[float], settings: Settings, k: float) -> tuple[float, ...]:
     """Ends of the wall's segments: at every joint and interface, and crowding toward a free tip."""
     base = probe_base(design.stack, probe)
     if settings.probe_model == "constant":
@@ -155,16 +151,12 @@ def _discs(design: Design, probe: Probe, joined: list[Metal]) -> tuple[tuple[int
     spacing, discs = min(others, default=math.inf), []
     for metal in joined + facing:
         room = min(
-            depth_inside(metal.shape, probe.x, probe.y),
-            spacing,
-            1.7 * max(probe.outer_radius, 3 * probe.radius),
+            depth_inside(metal.shape, probe.x, probe.y), spacing, 1.7 * max(probe.outer_radius, 3 * probe.radius)
         )
         if room < probe.radius * (1 - 1e-6) or metal.z - probe.top > room:
             continue
         # Radii sit on a ladder, so that their tables outlive a slider's move.
         widest = math.floor(4 * math.log2(room / probe.radius) + 1e-5)
-        profiles = [
-            Profile(probe.radius * 2 ** (step / 4), 1.0) for step in range(widest, 0, -max(4, widest // 4))
-        ]
+        profiles = [Profile(probe.radius * 2 ** (step / 4), 1.0) for step in range(widest, 0, -max(4, widest // 4))]
         discs += [(design.metals.index(metal), metal.z, p) for p in (Profile(probe.radius, 0.0), *profiles)]
     return tuple(discs)

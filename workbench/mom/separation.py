@@ -52,12 +52,7 @@ def shapes(kind: int, left: float, right: float, charge: np.ndarray, current: np
         root = math.sqrt(left * right)
         cos, sin, scale, sign = (left - right) / length, 2 * root / length, 1 / (math.pi * root), -1.0
     else:
-        cos, sin, scale, sign = (
-            math.cos(math.pi * left / length),
-            math.sin(math.pi * left / length),
-            1 / length,
-            1.0,
-        )
+        cos, sin, scale, sign = (math.cos(math.pi * left / length), math.sin(math.pi * left / length), 1 / length, 1.0)
     re, im = 1.0, 0.0
     for m in range(charge.size):
         charge[m], current[m] = scale * re, sign * im / (math.pi * max(m, 1))
@@ -66,9 +61,7 @@ def shapes(kind: int, left: float, right: float, charge: np.ndarray, current: np
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def _breaks(
-    low: float, high: float, floor: float, width: float, kinks: np.ndarray, graded: bool
-) -> np.ndarray:
+def _breaks(low: float, high: float, floor: float, width: float, kinks: np.ndarray, graded: bool) -> np.ndarray:
     """Ends of panels on [low, high]: no wider than `width`, and shrinking toward 0 and the kinks."""
     points = [low, high, 0.0]
     step = floor
@@ -108,9 +101,7 @@ def point_rule(
     for panel in range(ends.size - 1):
         # Nodes are even in θ, which absorbs the edge singularity.
         start = math.atan2(math.sqrt(ends[panel] - low), math.sqrt(high - ends[panel]))
-        span = (
-            math.atan2(math.sqrt(ends[panel + 1] - low), math.sqrt(max(high - ends[panel + 1], 0.0))) - start
-        )
+        span = math.atan2(math.sqrt(ends[panel + 1] - low), math.sqrt(max(high - ends[panel + 1], 0.0))) - start
         for n in range(_OUTER):
             angle, k = start + span * table[0, _OUTER, n], panel * _OUTER + n
             sin, cos = math.sin(angle), math.cos(angle)
@@ -146,11 +137,7 @@ def cell_rule(
     """The rule between cells [a0, a1] and [b0, b1] with `na` and `nb` charge functions."""
     ends = _breaks(a0 - b1, a1 - b0, floor, width, np.array([a0 - b0, a1 - b1]), kind == MODES)
     size, order = (ends.size - 1) * _OUTER, (na + nb) // 2
-    delta, charges, currents = (
-        np.empty(size),
-        np.zeros((size, na * nb)),
-        np.zeros((size, (na + 1) * (nb + 1))),
-    )
+    delta, charges, currents = (np.empty(size), np.zeros((size, na * nb)), np.zeros((size, (na + 1) * (nb + 1))))
     ca, pa, cb, pb = np.empty(na), np.empty(na + 1), np.empty(nb), np.empty(nb + 1)
     for k in range(size):
         panel, node = divmod(k, _OUTER)
@@ -213,9 +200,7 @@ def term_values(
 
 
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
-def _accumulate(
-    out: np.ndarray, row: int, column: int, columns: int, tests: np.ndarray, weights: np.ndarray
-) -> None:
+def _accumulate(out: np.ndarray, row: int, column: int, columns: int, tests: np.ndarray, weights: np.ndarray) -> None:
     for function in range(len(weights)):
         m, n = row + function // columns, column + function % columns
         for term in range(len(tests)):
@@ -240,10 +225,7 @@ def point_atoms(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Atoms (term, point, function) of the charge functions, and if asked of the current functions."""
     size, local = terms[1] + terms[4], count // (edges.size - 1)
-    charge, current = (
-        np.zeros((size, points.size, count)),
-        np.zeros((size, points.size * currents, count + 1)),
-    )
+    charge, current = (np.zeros((size, points.size, count)), np.zeros((size, points.size * currents, count + 1)))
     for p in range(points.size):
         for cell in range(edges.size - 1):
             low, high = points[p] - edges[cell + 1], points[p] - edges[cell]

@@ -13,13 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
+from ..greens.expansion import Sampling
 from ..model.limits import MAX_BYTES, check_memory
-from .fill import fill, sampling_for
+from .fill import fill
+from .kernels import kernel_bytes, sampling_for
 from .system import System
 from .threads import blas_threads
 
 _FILLS = (5, 9, 17)
 _MAX_POINTS = 2048
+_MAX_RATIO = 8
 _MAX_ADDED = 24
 _HEADROOM = 1e4
 """The error in Y is rᵀZ⁻¹r. A resonance outside the subspace makes Z⁻¹ larger than 1/diag(Z) by about its Q."""
@@ -46,39 +49,38 @@ def scattering(admittance: np.ndarray, z0: float) -> np.ndarray:
 
 def sweep(system: System, k0: np.ndarray, z0: float, tolerance: float) -> Solution:
     """Solve at rising, distinct free-space wavenumbers, with S on `z0` within `tolerance` of direct solves."""
-    check_memory(_bytes(system, 1), f"A design of {system.unknowns} unknowns", "Use fewer or smaller parts.")
+    needed = _bytes(system, 1, _sampling(system, k0[-1:]))
+    check_memory(needed, f"A design of {system.unknowns} unknowns", "Use fewer parts, at fewer different heights.")
     check_memory(48 * k0.size * len(system.posts) * system.size, "The result", "Ask for fewer frequencies.")
     with blas_threads(system.size):
         return _band(system, k0, z0, tolerance)
 
 
-def _bytes(system: System, fills: int) -> int:
-    """Peak memory of so many fills: the matrices, the blocks of a pair of sheets, and one factorisation."""
+def _sampling(system: System, k0: np.ndarray) -> Sampling:
+    return sampling_for(system.network, k0, system.span, system.finest)
+
+
+def _bytes(system: System, fills: int, sampling: Sampling) -> int:
+    """Peak memory of so many fills: matrices, a factorisation, the blocks of a pair of sheets, and kernels."""
     largest = max((sheet.charges for sheet in system.sheets), default=0)
-    return 16 * ((fills + 2) * system.size**2 + 4 * fills * largest**2)
+    return 16 * ((fills + 2) * system.size**2 + 4 * fills * largest**2) + 5 * kernel_bytes(system, fills, sampling)
 
 
 def _band(system: System, k0: np.ndarray, z0: float, tolerance: float) -> Solution:
-    if k0.size <= _FILLS[0] or _bytes(system, _FILLS[0]) > MAX_BYTES:
-        return _direct(system, k0)
+    sampling = _sampling(system, k0)
+    if k0.size <= _FILLS[0] or _bytes(system, _FILLS[0], sampling) > MAX_BYTES:
+        return _direct(system, k0, sampling)
     matrices: list[np.ndarray] = []
-    if k0.size <= _MAX_POINTS and k0[-1] <= 8 * k0[0]:
-        sampling = sampling_for(system.network, k0, system.span, system.finest)
+    if k0.size <= _MAX_POINTS and k0[-1] <= _MAX_RATIO * k0[0]:
         centre, half = (k0[-1] + k0[0]) / 2, (k0[-1] - k0[0]) / 2
         for count in _FILLS:
-            if count >= k0.size or _bytes(system, count) > MAX_BYTES:
+            if count >= k0.size or _bytes(system, count, sampling) > MAX_BYTES:
                 break
             nodes = centre + half * _lobatto(count)[0]
-            new = fill(system, nodes[len(matrices) :], sampling)
-            matrices.extend(new)
+            matrices.extend(fill(system, nodes[len(matrices) :], sampling))
             weights = chebvander((k0 - centre) / half, count - 1) @ _lobatto(count)[1] * nodes / k0[:, None]
             solution = _interpolated(
-                matrices,
-                weights,
-                _lobatto(count)[1][-1] * nodes / k0[:, None],
-                system.unknowns,
-                z0,
-                tolerance,
+                matrices, weights, _lobatto(count)[1][-1] * nodes / k0[:, None], system.unknowns, z0, tolerance
             )
             if solution.error <= tolerance:
                 return solution
@@ -111,29 +113,19 @@ def _solved(matrix: np.ndarray, unknowns: int) -> tuple[np.ndarray, np.ndarray]:
 def _with_voltages(currents: np.ndarray) -> np.ndarray:
     """States (k₀, port, :) from currents (k₀, unknown, port)."""
     count, _, ports = currents.shape
-    return np.concatenate(
-        [currents.transpose(0, 2, 1), np.broadcast_to(np.eye(ports), (count, ports, ports))], axis=-1
-    )
+    return np.concatenate([currents.transpose(0, 2, 1), np.broadcast_to(np.eye(ports), (count, ports, ports))], axis=-1)
 
 
-def _direct(system: System, k0: np.ndarray) -> Solution:
-    parts = []
-    for part in np.split(
-        k0, 1 if _bytes(system, k0.size) <= MAX_BYTES / 8 and k0[-1] <= 8 * k0[0] else k0.size
-    ):
-        sampling = sampling_for(system.network, part, system.span, system.finest)
-        currents, admittance = _solved(fill(system, part, sampling), system.unknowns)
+def _direct(system: System, k0: np.ndarray, sampling: Sampling) -> Solution:
+    parts, together = [], _bytes(system, k0.size, sampling) <= MAX_BYTES / 8 and k0[-1] <= _MAX_RATIO * k0[0]
+    for part in np.split(k0, 1 if together else k0.size):
+        currents, admittance = _solved(fill(system, part, _sampling(system, part)), system.unknowns)
         parts.append(Solution(_with_voltages(currents), admittance, 0.0, part.size))
     return _joined(parts)
 
 
 def _interpolated(
-    matrices: list[np.ndarray],
-    weights: np.ndarray,
-    last: np.ndarray,
-    unknowns: int,
-    z0: float,
-    tolerance: float,
+    matrices: list[np.ndarray], weights: np.ndarray, last: np.ndarray, unknowns: int, z0: float, tolerance: float
 ) -> Solution:
     """Solve Σⱼ weights[f, j]·matrices[j] for every f. The weights `last` give the last Chebyshev term."""
     size, count = len(matrices[0]), len(weights)
@@ -161,9 +153,7 @@ def _interpolated(
         interpolation = 2 * z0 * float(abs(change).max())
         if projection.max() <= tolerance / 2 or interpolation > 30 * tolerance:
             break
-        worst = sum(
-            weight * matrix for weight, matrix in zip(weights[projection.argmax()], matrices, strict=True)
-        )
+        worst = sum(weight * matrix for weight, matrix in zip(weights[projection.argmax()], matrices, strict=True))
         snapshots.append(_solved(np.asarray(worst), unknowns)[0])
     states = (small.reshape(count * ports, -1) @ basis.T).reshape(count, ports, size)
     return Solution(states, admittance, float(projection.max()) + interpolation, len(matrices))

@@ -6,31 +6,27 @@ waiting for each other, and a solve takes several times as long.
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
 _SMALL = 500
 _controller = cache(ThreadpoolController)
-_lock, _limit, _users = threading.Lock(), ExitStack(), 0
+_owner = threading.Lock()
 
 
 @contextmanager
 def blas_threads(size: int = 0) -> Iterator[None]:
-    """One BLAS thread if matrices of this size are small. The setting is global, so the last user restores it."""
-    global _users
-    if size >= _SMALL:
+    """One BLAS thread if matrices of this size are small.
+
+    The setting is global, so one caller at a time changes and restores it; others leave it alone.
+    """
+    if size >= _SMALL or not _owner.acquire(blocking=False):
         yield
         return
-    with _lock:
-        if not _users:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _users += 1
     try:
-        yield
+        with _controller().limit(limits=1, user_api="blas"):
+            yield
     finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _limit.close()
+        _owner.release()

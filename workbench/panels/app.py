@@ -28,13 +28,7 @@ from .poles import Poles
 from .power import Power
 from .view import View
 
-_TABS = {
-    "Match": Match,
-    "Pattern": Pattern,
-    "Near field": NearField,
-    "Green's function": Green,
-    "Poles": Poles,
-}
+_TABS = {"Match": Match, "Pattern": Pattern, "Near field": NearField, "Green's function": Green, "Poles": Poles}
 _OPTIONS = ("z0", "accuracy", "basis", "probe_model")
 
 
@@ -61,9 +55,7 @@ def explore(
 class _Problem:
     """A design function with its band, solver options and controls, all checked."""
 
-    def __init__(
-        self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]
-    ) -> None:
+    def __init__(self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]) -> None:
         own = defaults(function)
         self.options = {name: given[name] for name in _OPTIONS if name in given and name not in own}
         given = {name: value for name, value in given.items() if name not in self.options}
@@ -95,9 +87,7 @@ class _Code(Drawing):
             band = f"np.linspace({frequency_python(f[0])}, {frequency_python(f[-1])}, {f.size})"
         else:
             band = f"np.array([{', '.join(map(frequency_python, f))}])"
-        options = "".join(
-            f", {name}={float(v) if name == 'z0' else str(v)!r}" for name, v in self.options.items()
-        )
+        options = "".join(f", {name}={float(v) if name == 'z0' else str(v)!r}" for name, v in self.options.items())
         self.text.value = (
             "import numpy as np\nimport workbench as wb\nfrom workbench import GHz, MHz, mm\n\n"
             f"{to_python(view.design)}band = {band}\nresult = wb.solve(design, band{options})\n"
@@ -128,9 +118,7 @@ class App(widgets.VBox):
     `sliders` maps parameter names to their widgets, whose values are in the units shown.
     """
 
-    def __init__(
-        self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]
-    ) -> None:
+    def __init__(self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]) -> None:
         first = _Problem(function, frequency, given)
         super().__init__(
             layout={"width": "100%", "max_width": "1340px", "height": "clamp(540px, 100vh - 160px, 720px)"}
@@ -139,9 +127,7 @@ class App(widgets.VBox):
         self._host = host = _Session(self)
         self._problems = {function: first}
         entries = dict.fromkeys([function, *(getattr(catalog, name) for name in catalog.__all__)])
-        self._menu = menu(
-            "", [(getattr(f, "title", getattr(f, "__name__", "design")), f) for f in entries], "300px"
-        )
+        self._menu = menu("", [(getattr(f, "title", getattr(f, "__name__", "design")), f) for f in entries], "300px")
         self._headline, self._code = Headline(host), _Code()
         self._controls = column(flex="0 1 auto", overflow="hidden auto !important")
         self._drawing = column(flex="1 1 0", min_height="200px", max_height="340px")
@@ -151,14 +137,10 @@ class App(widgets.VBox):
         )
         self._panels: dict[type, Panel] = {}
         pin, reset = (
-            widgets.Button(description=text, layout={"width": "auto", "flex": "1"})
-            for text in ("Pin", "Reset")
+            widgets.Button(description=text, layout={"width": "auto", "flex": "1"}) for text in ("Pin", "Reset")
         )
         self._show_code = widgets.ToggleButton(description="Code", layout={"width": "auto", "flex": "1"})
-        pin.tooltip, reset.tooltip = (
-            "Keep this curve for comparison",
-            "Restore the sliders and drop pinned curves",
-        )
+        pin.tooltip, reset.tooltip = ("Keep this curve for comparison", "Restore the sliders and drop pinned curves")
         self._show_code.tooltip = "Python that rebuilds this design"
         host.tuner.style.description_width, host.tuner.layout = (
             LABEL_WIDTH,

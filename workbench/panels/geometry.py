@@ -23,10 +23,7 @@ class Geometry(Panel):
 
     def build(self) -> tuple[widgets.Widget, ...]:
         self._top, self._side = Plot("x (mm)", "y (mm)", shape="square"), Plot(None, "z (mm)")
-        self._shapes, self._layers = (
-            self._top.outlines(),
-            self._side.outlines(stroke_width=2, apply_clip=False),
-        )
+        self._shapes, self._layers = (self._top.outlines(), self._side.outlines(stroke_width=2, apply_clip=False))
         self._numbers = self._top.text(x_offset=9, y_offset=-9, colors=[drawing.PROBE])
         self._materials = self._side.text(x_offset=4, colors=["var(--jp-ui-font-color1)"])
         self._handles = self._top.add(
@@ -52,9 +49,7 @@ class Geometry(Panel):
         faces = np.array(design.stack.interfaces) / mm
         roomy = np.flatnonzero(np.diff(faces) > self._height / 5)
         names = [f"εr {design.stack.layers[index].eps_r:.4g}" for index in roomy]
-        update(
-            self._materials, x=np.full(roomy.size, low), y=(faces[roomy] + faces[roomy + 1]) / 2, text=names
-        )
+        update(self._materials, x=np.full(roomy.size, low), y=(faces[roomy] + faces[roomy + 1]) / 2, text=names)
         x, y = np.array([(port.x, port.y) for port in design.ports]).reshape(-1, 2).T / mm
         if x.size > 1 or len(self._numbers.text):
             update(self._numbers, x=x, y=y, text=[str(number + 1) for number in range(x.size)])
@@ -70,9 +65,7 @@ class Geometry(Panel):
     def _fit(self, design: Design) -> None:
         x, y, half = (length / mm for length in drawing.frame(design, 0.02))
         top = self._top
-        drift = (
-            max(abs(x - (top.x.min + self._half)), abs(y - (top.y.min + self._half))) if self._half else 0.0
-        )
+        drift = max(abs(x - (top.x.min + self._half)), abs(y - (top.y.min + self._half))) if self._half else 0.0
         if not half + drift <= self._half <= 2 * half:
             self._half = refit(None, 1.2 * half)
             top.span("x", x - self._half, x + self._half, 5)

@@ -16,8 +16,8 @@ from .panel import Panel
 from .plotting import GREY, Plot, caption, column, controls, legend, menu, refit, row, update
 from .view import View
 
-_SAMPLES = 2 ** np.arange(4, 11)
-_LABELS = Remedies("extract poles", "extract asymptote", "accelerate tail", "deform contour")
+_SAMPLES = [2**power for power in range(4, 11)]
+_LABELS = ("extract poles", "extract asymptote", "accelerate tail", "deform contour")
 _PARTS = [("real", COLORS[0], "solid"), ("imaginary", COLORS[1], "solid")]
 _BASES = ("modes", "rooftop", "sinusoidal")
 
@@ -35,12 +35,10 @@ class Green(Panel):
 
     def build(self) -> tuple[widgets.Widget, ...]:
         self.switches = [
-            widgets.Checkbox(
-                description=label, indent=False, layout={"width": "auto", "margin": "0 12px 0 4px"}
-            )
+            widgets.Checkbox(description=label, indent=False, layout={"width": "auto", "margin": "0 12px 0 4px"})
             for label in _LABELS
         ]
-        self.kernel, self.samples = menu("function", KERNELS[::-1]), menu("samples", _SAMPLES.tolist())
+        self.kernel, self.samples = menu("function", KERNELS[::-1]), menu("samples", _SAMPLES)
         self.samples.value = 512
         self.distance = widgets.FloatLogSlider(
             0.1, min=-2, max=0.7, step=0.05, description="ρ / λ₀", readout_format=".2g",
@@ -58,10 +56,7 @@ class Green(Panel):
         self._basis.span("x", 8, 1500)
         self._basis.span("y", 1e-5, 2)
         colors = list(COLORS)
-        self._exact, self._plain = (
-            self._running.guide(line_style="dashed"),
-            self._error.guide(stroke_width=1.5),
-        )
+        self._exact, self._plain = (self._running.guide(line_style="dashed"), self._error.guide(stroke_width=1.5))
         self._curves = [
             plot.add(bq.Lines, colors=colors, stroke_width=1.5) for plot in (self._integrand, self._running)
         ]
@@ -97,10 +92,7 @@ class Green(Panel):
         trace = integral.evaluate(self.samples.value, remedies)
         k, exact = trace.k.real / k0, _parts(scale * integral.exact)
         integrand, running = _parts(trace.integrand * scale * k0), _parts(trace.running * scale)
-        self._wanted = [
-            1.3 * np.quantile(abs(integrand), 0.98),
-            1.15 * max(abs(running).max(), abs(exact).max()),
-        ]
+        self._wanted = [1.3 * np.quantile(abs(integrand), 0.98), 1.15 * max(abs(running).max(), abs(exact).max())]
         settings = (remedies, self.kernel.value, self.samples.value)
         if settings != self._settings:
             self._settings = settings

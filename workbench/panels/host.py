@@ -78,11 +78,7 @@ class Host:
         self.tuner.value = frequency / frequency_unit(self._band.max())[0]
 
     def set_band(
-        self,
-        band: np.ndarray,
-        options: dict[str, Any],
-        ports: int,
-        weights: tuple[complex, ...] | None = None,
+        self, band: np.ndarray, options: dict[str, Any], ports: int, weights: tuple[complex, ...] | None = None
     ) -> None:
         """Use these frequencies and solver options from now on, and tune to the best match."""
         self._band, self._options, self._untuned = band, options, True
@@ -100,9 +96,8 @@ class Host:
         self._solved = self._key(result.wb.design), result, []
 
     def _offer_drives(self, ports: int, weights: tuple[complex, ...] | None = None) -> None:
-        choices = [
-            (f"port {port + 1}", tuple(float(port == other) for other in range(ports)))
-            for port in range(ports)
+        choices: list[tuple[str, tuple[complex, ...]]] = [
+            (f"port {port + 1}", tuple(float(port == other) for other in range(ports))) for port in range(ports)
         ]
         if ports == 2:
             choices += [("port 2 lags by 90°", (1, -1j)), ("port 2 leads by 90°", (1, 1j))]

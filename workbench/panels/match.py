@@ -43,9 +43,7 @@ class Match(Panel):
         self._pins: list[MatchCurves] = []
         self._drawn: object = None
         self._ohms = 0.0
-        level, impedance, smith = (
-            column(key, plot.figure) for key, plot in zip(self._keys, plots, strict=True)
-        )
+        level, impedance, smith = (column(key, plot.figure) for key, plot in zip(self._keys, plots, strict=True))
         self.lower_row = row(impedance)
         return row(level, smith), self.lower_row
 
@@ -82,9 +80,7 @@ class Match(Panel):
         update(self._dots, x=curves.gamma[:, at].real, y=curves.gamma[:, at].imag)
         z = curves.z[0, at]
         self._keys[1].value = legend([("R", GREY, "solid"), ("X", GREY, "dashed")])
-        self._keys[
-            2
-        ].value = f"<center>Z = {z.real:.1f} {'+' if z.imag >= 0 else '−'} j{abs(z.imag):.1f} Ω</center>"
+        self._keys[2].value = f"<center>Z = {z.real:.1f} {'+' if z.imag >= 0 else '−'} j{abs(z.imag):.1f} Ω</center>"
 
     def settle(self, view: View) -> Iterator[None]:
         assert self._curves is not None
@@ -94,9 +90,7 @@ class Match(Panel):
     def _set_band(self, curves: MatchCurves) -> None:
         f = curves.frequency
         scale, unit = frequency_unit(f[-1])
-        low, high = (
-            (f[0] / scale, f[-1] / scale) if f[-1] > f[0] else (0.99 * f[0] / scale, 1.01 * f[0] / scale)
-        )
+        low, high = (f[0] / scale, f[-1] / scale) if f[-1] > f[0] else (0.99 * f[0] / scale, 1.01 * f[0] / scale)
         for plot, screen in zip((self._level, self._impedance), self._screens, strict=True):
             plot.span("x", low, high)
             plot.x_axis.label = f"frequency ({unit})"
@@ -108,9 +102,7 @@ class Match(Panel):
     def _fit(self, curves: MatchCurves) -> None:
         wanted = 1.1 * max(curves.z.real.max(), np.median(abs(curves.z.imag)), 20)
         self._ohms = refit(self._ohms, min(wanted, 5000))
-        self._impedance.span(
-            "y", -self._ohms * (1 if curves.z.imag.min() < -self._ohms / 2 else 0.5), self._ohms
-        )
+        self._impedance.span("y", -self._ohms * (1 if curves.z.imag.min() < -self._ohms / 2 else 0.5), self._ohms)
 
     def _draw_pins(self) -> None:
         f = np.array([pin.frequency / frequency_unit(pin.frequency[-1])[0] for pin in self._pins])
@@ -124,6 +116,4 @@ class Match(Panel):
 
     def _clicked_chart(self, x: float, y: float) -> None:
         if self._curves is not None:
-            self.host.tune(
-                self._curves.frequency[abs(self._curves.gamma - complex(x, y)).min(axis=0).argmin()]
-            )
+            self.host.tune(self._curves.frequency[abs(self._curves.gamma - complex(x, y)).min(axis=0).argmin()])

@@ -49,11 +49,7 @@ class NearField(Panel):
     height = "500px"
 
     def build(self) -> tuple[widgets.Widget, ...]:
-        self.quantity, self.part, self.cut = (
-            menu("show", _QUANTITIES),
-            menu("part", _PARTS),
-            menu("cut", _CUTS),
-        )
+        self.quantity, self.part, self.cut = (menu("show", _QUANTITIES), menu("part", _PARTS), menu("cut", _CUTS))
         self.part.value = "z"
         self.position, self.phase = slider("z (mm)", 0, 0, 1, 0.1), slider("phase (°)", 0, 0, 360, 5)
         self._play = widgets.Play(min=0, max=345, step=15, interval=160, repeat=True, show_repeat=False)
@@ -86,11 +82,7 @@ class NearField(Panel):
             self._shown, self._limit = (name, part, self._framing), 0.0
             self._fit()
         now, signed = (phasors * np.exp(1j * np.radians(self.phase.value))).real, part in ("x", "y", "z")
-        values = (
-            now["xyz".index(part)]
-            if signed
-            else np.linalg.norm(now if part == "magnitude" else phasors, axis=0)
-        )
+        values = now["xyz".index(part)] if signed else np.linalg.norm(now if part == "magnitude" else phasors, axis=0)
         low, colors = (-self._limit, palette("RdBu_r")) if signed else (0.0, palette("viridis"))
         update(self._colors, min=low, max=self._limit, colors=colors)
         self._image.color = np.clip(values, low, self._limit).astype(np.float32)
@@ -123,11 +115,7 @@ class NearField(Panel):
             getattr(self._plot, f"{axis}_axis").label = f"{name} (mm)"
         self._plot.keep_shape("square" if fixed == "z" else None)
         lowest = min((metal.z / mm for metal in design.metals), default=height)
-        start = {
-            "x": design.ports[0].x / mm,
-            "y": design.ports[0].y / mm,
-            "z": lowest if current else lowest / 2,
-        }
+        start = {"x": design.ports[0].x / mm, "y": design.ports[0].y / mm, "z": lowest if current else lowest / 2}
         set_range(self.position, *spans[fixed], self.position.value if same_cut else start[fixed])
         step = round_up(np.ptp(spans[fixed]) / 400)
         update(self.position, description=f"{fixed} (mm)", step=step, readout_format=digits(step))
@@ -139,9 +127,7 @@ class NearField(Panel):
         position = self.position.value * mm
         if name == "j":
             if not design.metals:
-                raise DesignError(
-                    "This design has no Metal to carry a surface current. Show the E or H field."
-                )
+                raise DesignError("This design has no Metal to carry a surface current. Show the E or H field.")
             z = min((metal.z for metal in design.metals), key=lambda z: abs(z - position))
             field = view.point.wb.surface_current(**where, z=z, weights=view.weights).values
             field = np.concatenate([field, 0 * field[:1]])
@@ -149,9 +135,7 @@ class NearField(Panel):
             field = view.point.wb.near_field(**where, **{fixed: position}, weights=view.weights)[name].values
         low, high = (end * mm for end in self._spans[across])
         outlines = (
-            drawing.top_view(design)
-            if fixed == "z"
-            else drawing.side_view(design, low, high, "xy".index(across))
+            drawing.top_view(design) if fixed == "z" else drawing.side_view(design, low, high, "xy".index(across))
         )
         draw_outlines(self._outlines, outlines, filled=False)
         update(self._image, x=where[across] / mm, y=where[upward] / mm)

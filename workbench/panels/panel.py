@@ -31,18 +31,13 @@ class Panel(Drawing):
         self.host = source if isinstance(source, Host) else _Solo(self)
         body = self.build()
         if isinstance(source, Host):
-            self.children, self.layout = body, {"flex": "1 1 0", "min_width": "0", "min_height": "0"}
+            self.children, self.layout = body, widgets.Layout(flex="1 1 0", min_width="0", min_height="0")
         else:
             self.add_class("wb")
             self.layout.max_width = "900px"
             style = widgets.HTML(STYLE, layout={"display": "none"})
             tuning = controls(self.host.tuner, self.host.drive)
-            self.children = (
-                style,
-                column(*body, flex="0 0 auto", height=self.height),
-                tuning,
-                self.host.message,
-            )
+            self.children = (style, column(*body, flex="0 0 auto", height=self.height), tuning, self.host.message)
             self.show(source, frequency)
 
     def build(self) -> tuple[widgets.Widget, ...]:
@@ -52,9 +47,7 @@ class Panel(Drawing):
     def show(self, source: Source, frequency: ArrayLike | None = None) -> None:
         """Draw something else in a panel that stands alone."""
         if not isinstance(self.host, _Solo):
-            raise DesignError(
-                "This panel belongs to an app. Use the app's sliders, or make a panel of your own."
-            )
+            raise DesignError("This panel belongs to an app. Use the app's sliders, or make a panel of your own.")
         self.host.show(source, frequency)
 
     def wait(self, timeout: float | None = None) -> None:
@@ -78,9 +71,7 @@ class _Solo(Host):
         result = None
         if isinstance(source, xr.Dataset):
             design, settings = source.wb.design, settings_of(source)
-            if source.sizes.get("port") != len(design.ports) or source.sizes.get("port_in") != len(
-                design.ports
-            ):
+            if source.sizes.get("port") != len(design.ports) or source.sizes.get("port_in") != len(design.ports):
                 raise DesignError(f"{name} needs every port of the result. Do not select a port first.")
             result = source if "frequency" in source.dims else source.expand_dims("frequency")
             band = result.frequency.values
@@ -89,9 +80,7 @@ class _Solo(Host):
         elif isinstance(source, Design) or (isinstance(source, Stack) and takes is Stack):
             design = source if isinstance(source, Design) else Design(source, [])
             if frequency is None and takes is not Design:
-                raise DesignError(
-                    f"{name} needs frequencies to go with a {type(source).__name__}. Give them second."
-                )
+                raise DesignError(f"{name} needs frequencies to go with a {type(source).__name__}. Give them second.")
             band = np.empty(0) if frequency is None else limits.frequencies(frequency)
             if takes is xr.Dataset:
                 limits.check_design(design, band)

@@ -39,9 +39,7 @@ class Parameters:
         for name in given.keys() - self._fixed.keys():
             valid = ", ".join(self._fixed) or "no parameters"
             raise DesignError(f"The design function has no parameter {name!r}. It takes {valid}.")
-        varying = {
-            name: v for name, v in given.items() if isinstance(v, tuple | list | range) or np.ndim(v) == 1
-        }
+        varying = {name: v for name, v in given.items() if isinstance(v, tuple | list | range) or np.ndim(v) == 1}
         self._fixed |= {name: value for name, value in given.items() if name not in varying}
         if not varying:
             free = {n: v for n, v in self._fixed.items() if n not in given and isinstance(v, float) and v}
@@ -49,9 +47,7 @@ class Parameters:
         for name, choices in varying.items():
             self._fixed[name] = _start(name, choices, self._fixed[name])
         for name in (name for name, value in self._fixed.items() if value is inspect.Parameter.empty):
-            raise DesignError(
-                f"The parameter {name!r} has no default. Give it a value or a range: {name}=(low, high)."
-            )
+            raise DesignError(f"The parameter {name!r} has no default. Give it a value or a range: {name}=(low, high).")
         self.start = self._build(self._fixed)
         self._scales: dict[str, float] = {}
         self.controls = {name: self._control(name, choices) for name, choices in varying.items()}
@@ -94,16 +90,12 @@ class Parameters:
             changes = np.linalg.lstsq(np.transpose(slopes), [x - here.x, y - here.y], rcond=None)[0]
             for name, change in zip(names, changes, strict=True):
                 control = self.controls[name]
-                control.value = control.step * round(
-                    (values[name] + change) / self._scales[name] / control.step
-                )
+                control.value = control.step * round((values[name] + change) / self._scales[name] / control.step)
 
     def _build(self, values: Mapping[str, Any]) -> Design:
         design = self.function(**values)
         if not isinstance(design, Design):
-            raise DesignError(
-                f"The design function returned {design!r}. End it with `return Design(stack, parts)`."
-            )
+            raise DesignError(f"The design function returned {design!r}. End it with `return Design(stack, parts)`.")
         return design
 
     def _nudged(self, values: Mapping[str, Any], name: str, size: float = 0.0) -> tuple[float, Design | None]:
@@ -123,9 +115,7 @@ class Parameters:
         step, moved = self._nudged(self._fixed, name, 1e-6 * largest)
         if moved is None or largest >= 0.9 or _lengths(moved).size != _lengths(self.start).size:
             return 1.0, ""
-        return (
-            (mm, "mm") if abs(_lengths(moved) - _lengths(self.start)).max() > 0.3 * abs(step) else (1.0, "")
-        )
+        return (mm, "mm") if abs(_lengths(moved) - _lengths(self.start)).max() > 0.3 * abs(step) else (1.0, "")
 
     def _control(self, name: str, choices: Any) -> widgets.Widget:
         value = self._fixed[name]
@@ -158,9 +148,7 @@ def _start(name: str, choices: Any, default: Any) -> Any:
     """Where a control starts: at the default, if that is among the choices."""
     if not isinstance(choices, tuple):
         if not len(choices):
-            raise DesignError(
-                f"{name} has no values to choose from. Give a list of values, or a range (low, high)."
-            )
+            raise DesignError(f"{name} has no values to choose from. Give a list of values, or a range (low, high).")
         return next((value for value in choices if value == default), choices[0])
     if len(choices) != 2 or finite(f"The low end of {name}", choices[0]) >= finite(
         f"The high end of {name}", choices[1]
@@ -168,9 +156,7 @@ def _start(name: str, choices: Any, default: Any) -> Any:
         raise DesignError(
             f"{name}={choices!r} is not a range. Give (low, high) with low below high, or a list of values."
         )
-    return (
-        min(max(default, choices[0]), choices[1]) if isinstance(default, numbers.Real) else sum(choices) / 2
-    )
+    return min(max(default, choices[0]), choices[1]) if isinstance(default, numbers.Real) else sum(choices) / 2
 
 
 def _step(value: float, low: float, high: float) -> float:
@@ -185,9 +171,5 @@ def _step(value: float, low: float, high: float) -> float:
 def _lengths(design: Design) -> np.ndarray:
     radii = [port.radius for port in design.ports]
     return np.array(
-        [
-            *design.stack.interfaces,
-            *radii,
-            *(v for p in design.parts for v in (*part_bounds(p), part_height(p))),
-        ]
+        [*design.stack.interfaces, *radii, *(v for p in design.parts for v in (*part_bounds(p), part_height(p)))]
     )

@@ -14,20 +14,7 @@ from ..results.charts import COLORS
 from ..results.dataset import decibels
 from ..results.metrics import axial_ratio, partial_gain
 from .panel import Panel
-from .plotting import (
-    GREY,
-    Plot,
-    caption,
-    color_bar,
-    column,
-    controls,
-    legend,
-    menu,
-    palette,
-    row,
-    slider,
-    update,
-)
+from .plotting import GREY, Plot, caption, color_bar, column, controls, legend, menu, palette, row, slider, update
 from .view import View
 
 _RANGE = 30.0  # dB from the centre to the rim
@@ -61,10 +48,9 @@ class Pattern(Panel):
         # Co-polar is along x or y, whichever carries more.
         reference = max((0.0, 90.0), key=lambda angle: partial_gain(e_theta, e_phi, _PHI, "co", angle).sum())
         azimuths = self._azimuth.value + np.array([0.0, 90.0])
-        for cut, phi, *field in zip(
-            self._cuts, azimuths, *(e.T for e in view.far_field(_CUT, azimuths)), strict=True
-        ):
-            parts = [decibels(partial_gain(*field, phi, name, reference)) for name in self._pair.value]
+        in_cuts = view.far_field(_CUT, azimuths)
+        for cut, phi, a, b in zip(self._cuts, azimuths, in_cuts[0].T, in_cuts[1].T, strict=True):
+            parts = [decibels(partial_gain(a, b, phi, name, reference)) for name in self._pair.value]
             cut.draw(self._radius(np.array(parts)), self._top, f"φ = {phi:g}°", self._pair.value)
         i, j = np.unravel_index(gain.argmax(), gain.shape)
         ratio = 2 * decibels(axial_ratio(e_theta[i, j], e_phi[i, j]))
@@ -75,11 +61,7 @@ class Pattern(Panel):
         radius, theta, phi = self._radius(gain), np.radians(_THETA)[:, None], np.radians(_PHI)
         points = {"x": np.sin(theta) * np.cos(phi), "y": np.sin(theta) * np.sin(phi), "z": np.cos(theta)}
         color = colormaps["viridis"](radius.ravel())[:, :3].astype(np.float32)
-        update(
-            self._mesh,
-            color=color,
-            **{name: (radius * v).astype(np.float32).ravel() for name, v in points.items()},
-        )
+        update(self._mesh, color=color, **{name: (radius * v).astype(np.float32).ravel() for name, v in points.items()})
 
     def settle(self, view: View) -> Iterator[None]:
         if not self._top - 10 < self._highest <= self._top:
@@ -105,9 +87,7 @@ class _Polar:
         self._unit = np.exp(1j * np.radians(90 - _CUT))
         spokes, rings = np.arange(-90, 91, 30), np.array([1, 2, 3]) / 3
         directions = np.exp(1j * np.radians(90 - spokes))
-        grid = np.concatenate(
-            [np.outer(rings, self._unit), np.outer(directions, np.linspace(0, 1, _CUT.size))]
-        )
+        grid = np.concatenate([np.outer(rings, self._unit), np.outer(directions, np.linspace(0, 1, _CUT.size))])
         self.plot.guide(x=grid.real, y=grid.imag, opacities=[0.45] * len(grid))
         names = [f"{angle}°".replace("-", "−") for angle in spokes]
         self.plot.text(x=1.13 * directions.real, y=1.08 * directions.imag, text=names, align="middle")
@@ -116,12 +96,8 @@ class _Polar:
 
     def draw(self, radius: np.ndarray, top: float, title: str, names: tuple[str, str]) -> None:
         update(self._curves, x=radius * self._unit.real, y=radius * self._unit.imag)
-        self._levels.text = [
-            f"{top - _RANGE * n / 3:g}{'' if n else ' dBi'}".replace("-", "−") for n in (3, 2, 1, 0)
-        ]
-        self.key.value = (
-            f"<center>{legend(zip(names, COLORS, ('solid', 'solid'), strict=False), title)}</center>"
-        )
+        self._levels.text = [f"{top - _RANGE * n / 3:g}{'' if n else ' dBi'}".replace("-", "−") for n in (3, 2, 1, 0)]
+        self.key.value = f"<center>{legend(zip(names, COLORS, ('solid', 'solid'), strict=False), title)}</center>"
 
 
 def _scene() -> tuple[ipv.Mesh, ipv.Figure]:
@@ -143,7 +119,7 @@ def _scene() -> tuple[ipv.Mesh, ipv.Figure]:
 
     # Axes, their letters and a ring in the ground plane, as pairs of points.
     eye, right, up = np.array([0.62, 0.62, 0.48]), np.array([-0.707, 0.707, 0]), np.array([0, 0, 1])
-    letters = (
+    letters: tuple[list[tuple[float, float]], ...] = (
         [(-1, -1), (1, 1), (-1, 1), (1, -1)],
         [(-1, 1), (0, -0.2), (1, 1), (-0.7, -1.4)],
         [(-1, 1), (1, 1), (1, 1), (-1, -1), (-1, -1), (1, -1)],
@@ -152,9 +128,7 @@ def _scene() -> tuple[ipv.Mesh, ipv.Figure]:
     for axis, strokes in zip(np.eye(3), letters, strict=True):
         points += [0 * axis, 1.1 * axis, *(1.2 * axis + 0.035 * (u * right + v * up) for u, v in strokes)]
     turn = np.repeat(np.radians(_PHI), 2)[1:-1]
-    x, y, z = np.concatenate([points, np.stack([np.cos(turn), np.sin(turn), 0 * turn], axis=-1)]).T.astype(
-        np.float32
-    )
+    x, y, z = np.concatenate([points, np.stack([np.cos(turn), np.sin(turn), 0 * turn], axis=-1)]).T.astype(np.float32)
     frame = ipv.Mesh(x=x, y=y, z=z, lines=np.arange(x.size, dtype=np.uint32).reshape(-1, 2), color=GREY)
 
     style = {

@@ -54,25 +54,12 @@ class Plot:
         y_log: bool = False,
         shape: str | None = None,
     ) -> None:
-        self.x, self.y = (
-            (bq.LogScale if log else bq.LinearScale)(allow_padding=False) for log in (x_log, y_log)
-        )
+        self.x, self.y = ((bq.LogScale if log else bq.LinearScale)(allow_padding=False) for log in (x_log, y_log))
         self.x_axis = bq.Axis(
-            scale=self.x,
-            label=x_label or "",
-            label_offset="32px",
-            tick_style={"transform": "translateY(5px)"},
+            scale=self.x, label=x_label or "", label_offset="32px", tick_style={"transform": "translateY(5px)"}
         )
-        self.y_axis = bq.Axis(
-            scale=self.y,
-            label=y_label or "",
-            side="left",
-            label_offset="33px" if shape else "39px",
-        )
-        self.x_axis.tick_format, self.y_axis.tick_format = (
-            ",~f" if x_log else ".6~r",
-            ".0e" if y_log else ".6~r",
-        )
+        self.y_axis = bq.Axis(scale=self.y, label=y_label or "", side="left", label_offset="33px" if shape else "39px")
+        self.x_axis.tick_format, self.y_axis.tick_format = (",~f" if x_log else ".6~r", ".0e" if y_log else ".6~r")
         # bqplot counts the margins into the aspect ratio, so they add up alike in both directions.
         margins = {"top": 4, "right": 4, "bottom": 4, "left": 4}
         if x_label or y_label:
@@ -80,16 +67,12 @@ class Plot:
         if x_label and shape:
             margins = {"top": 12, "right": 8, "bottom": 42, "left": 46}
         self.figure = bq.Figure(
-            axes=[
-                axis for axis, label in ((self.x_axis, x_label), (self.y_axis, y_label)) if label is not None
-            ],
+            axes=[axis for axis, label in ((self.x_axis, x_label), (self.y_axis, y_label)) if label is not None],
             fig_margin=margins,
             padding_y=0,
             display_toolbar=False,
             background_style={"fill": "none"},
-            layout=widgets.Layout(
-                width="auto", height="auto", flex="1 1 0", min_width="0", min_height="0", margin="0"
-            ),
+            layout=widgets.Layout(width="auto", height="auto", flex="1 1 0", min_width="0", min_height="0", margin="0"),
         )
         if y_label and x_label:
             self.figure.background_style = {"fill": "none", "stroke": GREY, "stroke-opacity": 0.6}
@@ -115,13 +98,7 @@ class Plot:
 
     def text(self, **options: Any) -> bq.Label:
         """New small labels."""
-        style = {
-            "text": [],
-            "colors": [GREY],
-            "default_size": 11,
-            "font_weight": "normal",
-            "apply_clip": False,
-        }
+        style = {"text": [], "colors": [GREY], "default_size": 11, "font_weight": "normal", "apply_clip": False}
         return self.add(bq.Label, **style | options)
 
     def outlines(self, **options: Any) -> bq.Lines:
@@ -135,7 +112,7 @@ class Plot:
         screen.on_element_click(lambda _, event: callback(event["data"]["click_x"], event["data"]["click_y"]))
         return screen
 
-    def span(self, name: str, low: float, high: float, ticks: int = 6) -> None:
+    def span(self, name: str, low: float, high: float, ticks: float = 6) -> None:
         """Set the range of axis "x" or "y", with at most about `ticks` round tick values."""
         scale, axis = getattr(self, name), getattr(self, f"{name}_axis")
         if (scale.min, scale.max) == (low, high):
@@ -177,13 +154,9 @@ def update(widget: widgets.Widget, **values: Any) -> None:
 def draw_outlines(mark: bq.Lines, outlines: Sequence[Outline], filled: bool = True) -> None:
     """Show outlines, in millimetres."""
     size = max((outline.x.size for outline in outlines), default=0)
-    x, y = (
-        np.array([np.pad(o[axis], (0, size - o.x.size), "edge") for o in outlines]) / mm for axis in (0, 1)
-    )
+    x, y = (np.array([np.pad(o[axis], (0, size - o.x.size), "edge") for o in outlines]) / mm for axis in (0, 1))
     colors = [outline.color for outline in outlines] or [GREY]
-    update(
-        mark, x=x, y=y, colors=colors, fill_colors=colors, fill_opacities=[o.fill * filled for o in outlines]
-    )
+    update(mark, x=x, y=y, colors=colors, fill_colors=colors, fill_opacities=[o.fill * filled for o in outlines])
 
 
 def legend(items: Iterable[tuple[str, str, str]], title: str = "") -> str:
@@ -243,15 +216,11 @@ def digits(step: float) -> str:
     return f".{max(0, -math.floor(math.log10(step) + 1e-9))}f"
 
 
-def slider(
-    description: str, value: float, low: float, high: float, step: float, **options: Any
-) -> widgets.FloatSlider:
+def slider(description: str, value: float, low: float, high: float, step: float, **options: Any) -> widgets.FloatSlider:
     """A compact slider that follows the hand and takes typed values."""
     style = {
         "readout_format": digits(step),
         "style": {"description_width": "auto"},
         "layout": {"width": "auto", "flex": "1 1 190px"},
     }
-    return widgets.FloatSlider(
-        value, min=low, max=high, step=step, description=description, **style | options
-    )
+    return widgets.FloatSlider(value, min=low, max=high, step=step, description=description, **style | options)

@@ -54,8 +54,7 @@ class Poles(Panel):
         keys = [("contour", _CONTOUR, "solid"), ("branch point and cut", GREY, "solid")]
         left = column(caption(legend(keys, "Poles ✚")), plane.figure)
         right = column(
-            caption(legend([("TM", _TM, "solid"), ("TE", _TE, "solid")], "Dispersion") + "▲ cut-off"),
-            curves.figure,
+            caption(legend([("TM", _TM, "solid"), ("TE", _TE, "solid")], "Dispersion") + "▲ cut-off"), curves.figure
         )
         return row(left, right), self._table
 
@@ -74,11 +73,7 @@ class Poles(Panel):
         self._table.value = _table(names, beta, modes.cutoff.values, view.frequency)
         scale = frequency_unit(self._top)[0]
         self._cursor.x = np.full(2, view.frequency / scale)
-        update(
-            self._band,
-            x=np.array([view.band.min(), view.band.max()])[[0, 1, 1, 0]] / scale,
-            y=[0, 0, 100, 100],
-        )
+        update(self._band, x=np.array([view.band.min(), view.band.max()])[[0, 1, 1, 0]] / scale, y=[0, 0, 100, 100])
         if self._swept != (stack, self._top):
             self._swept = stack, self._top
             self._draw_dispersion(stack, scale)
@@ -104,27 +99,16 @@ class Poles(Panel):
         self._curves.x_axis.label = f"frequency ({unit})"
 
     def _draw_dispersion(self, stack: Stack, scale: float) -> None:
-        top = min(
-            self._top, 0.999 * MAX_HEIGHT * C0 / max(stack.interfaces[-1] * densest_index(stack), 1e-30)
-        )
+        top = min(self._top, 0.999 * MAX_HEIGHT * C0 / max(stack.interfaces[-1] * densest_index(stack), 1e-30))
         modes = surface_waves(stack, np.linspace(0, top, 121)[1:])
-        names, beta, cutoff = (
-            modes.mode.values.tolist(),
-            modes.beta.values.real.T,
-            modes.cutoff.values / scale,
-        )
+        names, beta, cutoff = (modes.mode.values.tolist(), modes.beta.values.real.T, modes.cutoff.values / scale)
         colors = _colors(names)
         update(
-            self._dispersion,
-            x=modes.frequency.values / scale if names else [],
-            y=beta if names else [],
-            colors=colors,
+            self._dispersion, x=modes.frequency.values / scale if names else [], y=beta if names else [], colors=colors
         )
         update(self._cutoffs, x=np.nan_to_num(cutoff), y=np.ones(len(names)), colors=colors)
         clear = _spaced(beta[:, -1], (self._index - 1) / 16)
-        update(
-            self._curve_names, x=np.full(len(clear), top / scale), y=beta[clear, -1], **_labels(names, clear)
-        )
+        update(self._curve_names, x=np.full(len(clear), top / scale), y=beta[clear, -1], **_labels(names, clear))
 
 
 def _colors(names: list[str]) -> list[str]:
@@ -157,7 +141,6 @@ def _table(names: list[str], beta: np.ndarray, cutoff: np.ndarray, frequency: fl
     ]
     if len(names) > _MAX_LISTED:
         rows[_MAX_LISTED:] = [(f"and {len(names) - _MAX_LISTED + 1} more", "", "")]
-    cells = "".join(
-        f"<span>{cell}</span>" if n else f"<b>{cell}</b>" for n, cells in enumerate(rows) for cell in cells
-    )
-    return f'<div style="display:grid;grid-template-columns:repeat(3,max-content);column-gap:24px;margin-left:48px">{cells}</div>'
+    cells = "".join(f"<span>{cell}</span>" if n else f"<b>{cell}</b>" for n, cells in enumerate(rows) for cell in cells)
+    style = "display:grid;grid-template-columns:repeat(3,max-content);column-gap:24px;margin-left:48px"
+    return f'<div style="{style}">{cells}</div>'

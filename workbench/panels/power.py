@@ -20,9 +20,7 @@ class Power(Panel):
         self._plot.span("x", 0, 100, 5)
         self._plot.span("y", -3.6, 0.5)
         self._rows = -np.arange(4.0)
-        self._bars = self._plot.outlines(
-            stroke_width=0, fill_colors=[*COLORS[:3], GREY], fill_opacities=[0.85] * 4
-        )
+        self._bars = self._plot.outlines(stroke_width=0, fill_colors=[*COLORS[:3], GREY], fill_opacities=[0.85] * 4)
         self._labels = self._plot.text(
             x=np.zeros(4), y=self._rows + 0.2, x_offset=2, colors=["var(--jp-ui-font-color1)"]
         )
@@ -32,8 +30,6 @@ class Power(Panel):
         shares = {label: view.power[name] for name, label in POWER_SHARES.items()}
         shares["returned to the ports"] = 1 - view.power["p_accepted"]
         percent = 100 * np.array(list(shares.values()))
-        update(
-            self._bars, x=np.outer(percent, [0, 1, 1, 0]), y=self._rows[:, None] - [0.45, 0.45, 0.02, 0.02]
-        )
+        update(self._bars, x=np.outer(percent, [0, 1, 1, 0]), y=self._rows[:, None] - [0.45, 0.45, 0.02, 0.02])
         self._labels.text = [f"{label} {value:.1f} %" for label, value in zip(shares, percent, strict=True)]
         self._title.value = f"<center>Where the power goes at {frequency_text(view.frequency)}</center>"

@@ -46,9 +46,7 @@ class Accessor:
             vectorize=True,
         )
         impedance = described(impedance, "impedance", "ohm", "impedance at resonance")
-        return described(
-            frequency.assign_coords(impedance=impedance), "resonance", "Hz", "resonant frequency"
-        )
+        return described(frequency.assign_coords(impedance=impedance), "resonance", "Hz", "resonant frequency")
 
     def bandwidth(self, vswr: float = 2.0) -> xr.DataArray:
         """Fractional width of the band around each port's best match, with its edges `low` and `high` in Hz."""
@@ -58,9 +56,7 @@ class Accessor:
         def measure(frequency: np.ndarray, reflection: np.ndarray) -> tuple[float, float, float]:
             band = metrics.matched_band(frequency, reflection, vswr)
             if band.clipped:
-                warn(
-                    "The matched band runs past the end of the sweep, so it is wider than stated. Sweep further."
-                )
+                warn("The matched band runs past the end of the sweep, so it is wider than stated. Sweep further.")
             return band.fraction, band.low, band.high
 
         fraction, low, high = xr.apply_ufunc(
@@ -71,12 +67,9 @@ class Accessor:
             vectorize=True,
         )
         edges = {
-            name: described(edge, name, "Hz", f"{name} band edge")
-            for name, edge in (("low", low), ("high", high))
+            name: described(edge, name, "Hz", f"{name} band edge") for name, edge in (("low", low), ("high", high))
         }
-        return described(
-            fraction.assign_coords(edges), "bandwidth", "1", f"fractional bandwidth at VSWR {vswr:g}"
-        )
+        return described(fraction.assign_coords(edges), "bandwidth", "1", f"fractional bandwidth at VSWR {vswr:g}")
 
     def active_reflection(self, weights: ArrayLike) -> xr.DataArray:
         """Reflection at each port when all are driven by `weights`; NaN at a port that is not driven."""
@@ -86,9 +79,7 @@ class Accessor:
         incident = xr.DataArray(port_weights(weights, s.sizes["port_in"]), {"port_in": s.port_in})
         own = incident.where(incident != 0).sel(port_in=s.port).drop_vars("port_in")
         with np.errstate(invalid="ignore"):
-            return described(
-                xr.dot(s, incident, dim="port_in") / own, "active_reflection", "1", "active reflection"
-            )
+            return described(xr.dot(s, incident, dim="port_in") / own, "active_reflection", "1", "active reflection")
 
     def to_network(self) -> "skrf.Network":
         """The S matrix as a scikit-rf network."""
@@ -114,11 +105,7 @@ class Accessor:
         return described(budget.p_radiated / budget.p_accepted, "efficiency", "1", "radiation efficiency")
 
     def far_field(
-        self,
-        theta: ArrayLike | None = None,
-        phi: ArrayLike | None = None,
-        *,
-        weights: ArrayLike | None = None,
+        self, theta: ArrayLike | None = None, phi: ArrayLike | None = None, *, weights: ArrayLike | None = None
     ) -> xr.Dataset:
         """`e_theta` and `e_phi`, scaled so that their squared magnitudes add up to realised gain."""
         data = self._data
@@ -126,13 +113,10 @@ class Accessor:
             return data[["e_theta", "e_phi"]]
         given = {"theta": theta, "phi": phi}
         given = {
-            name: data[name].values if value is None and name in data.coords else value
-            for name, value in given.items()
+            name: data[name].values if value is None and name in data.coords else value for name, value in given.items()
         }
         field = Excitation(data, weights).far_field(*angles(**given))
-        return field.isel(
-            {name: 0 for name, value in given.items() if value is not None and not np.ndim(value)}
-        )
+        return field.isel({name: 0 for name, value in given.items() if value is not None and not np.ndim(value)})
 
     def gain(
         self,
@@ -164,18 +148,11 @@ class Accessor:
         weights: ArrayLike | None = None,
     ) -> xr.DataArray:
         """Directivity in dBi: like `gain`, but relative to the radiated power."""
-        ratio = (
-            self._realised(theta, phi, polarization, reference, weights)
-            / self.power(weights=weights).p_radiated
-        )
+        ratio = self._realised(theta, phi, polarization, reference, weights) / self.power(weights=weights).p_radiated
         return described(decibels(ratio), "directivity", "dBi", f"directivity, {polarization}")
 
     def axial_ratio(
-        self,
-        theta: ArrayLike | None = None,
-        phi: ArrayLike | None = None,
-        *,
-        weights: ArrayLike | None = None,
+        self, theta: ArrayLike | None = None, phi: ArrayLike | None = None, *, weights: ArrayLike | None = None
     ) -> xr.DataArray:
         """Axial ratio in dB: 0 for circular polarisation, and at most 100 for linear."""
         field = self.far_field(theta, phi, weights=weights)
@@ -183,9 +160,7 @@ class Accessor:
             2 * decibels(metrics.axial_ratio(field.e_theta, field.e_phi)), "axial_ratio", "dB", "axial ratio"
         )
 
-    def near_field(
-        self, x: Coordinate, y: Coordinate, z: ArrayLike, *, weights: ArrayLike | None = None
-    ) -> xr.Dataset:
+    def near_field(self, x: Coordinate, y: Coordinate, z: ArrayLike, *, weights: ArrayLike | None = None) -> xr.Dataset:
         """Peak phasors `e` (V/m) and `h` (A/m) over `component`, on the grid of x, y and z in metres.
 
         Each coordinate is one value or shape (n,). For a vertical cut at any azimuth, give x and y as
@@ -230,21 +205,13 @@ class Accessor:
         return figures.pattern(_first_port(field / np.sqrt(best.power(weights=weights).p_accepted)))
 
     def plot_near_field(
-        self,
-        x: Coordinate,
-        y: Coordinate,
-        z: ArrayLike,
-        field: str = "e",
-        *,
-        weights: ArrayLike | None = None,
+        self, x: Coordinate, y: Coordinate, z: ArrayLike, field: str = "e", *, weights: ArrayLike | None = None
     ) -> "Figure":
         """A static map of |E| or |H| (`field` "e" or "h") on a cut, at the best-matched frequency."""
         from . import figures
 
         name = choice("field", field, ("e", "h"))
-        return figures.field_map(
-            _first_port(self._best_match().wb.near_field(x, y, z, weights=weights))[name]
-        )
+        return figures.field_map(_first_port(self._best_match().wb.near_field(x, y, z, weights=weights))[name])
 
     def plot_current(self, z: float | None = None, *, weights: ArrayLike | None = None) -> "Figure":
         """A static map of the surface current at height `z`, at the best-matched frequency."""
@@ -261,9 +228,7 @@ class Accessor:
         weights: ArrayLike | None,
     ) -> xr.DataArray:
         field = self.far_field(theta, phi, weights=weights)
-        return metrics.partial_gain(
-            field.e_theta, field.e_phi, field.phi, polarization, finite("reference", reference)
-        )
+        return metrics.partial_gain(field.e_theta, field.e_phi, field.phi, polarization, finite("reference", reference))
 
     def _diagonal(self, name: str) -> xr.DataArray:
         matrix = self._data[name]
@@ -273,9 +238,7 @@ class Accessor:
 
     def _over_band(self, name: str) -> tuple[xr.DataArray, xr.DataArray]:
         if self._data.sizes.get("frequency", 0) < 3:
-            raise DesignError(
-                "This needs a sweep. Solve at three or more frequencies, and do not select one."
-            )
+            raise DesignError("This needs a sweep. Solve at three or more frequencies, and do not select one.")
         return self._data.frequency, self._diagonal(name)
 
     def _best_match(self) -> xr.Dataset:

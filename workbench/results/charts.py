@@ -49,8 +49,7 @@ def smith_grid() -> np.ndarray:
     sweep = np.tan(np.linspace(-1, 1, 121) * (np.pi / 2 - 1e-6))
     circles = [r + 1j * (1 + r) * sweep for r in (0, 0.2, 0.5, 1, 2, 5)]
     arcs = [
-        np.tan(np.linspace(0, np.pi / 2 - 1e-6, 121)) + 1j * x
-        for x in (0, 0.2, -0.2, 0.5, -0.5, 1, -1, 2, -2, 5, -5)
+        np.tan(np.linspace(0, np.pi / 2 - 1e-6, 121)) + 1j * x for x in (0, 0.2, -0.2, 0.5, -0.5, 1, -1, 2, -2, 5, -5)
     ]
     z = np.array(circles + arcs)
     return (z - 1) / (z + 1)

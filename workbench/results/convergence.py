@@ -18,9 +18,7 @@ def basis_convergence(design: Design, frequency: float, z0: float) -> Iterator[t
 
     def solved(basis: str, order: int) -> tuple[int, np.ndarray]:
         system = discretise(design, Settings(frequency, basis=basis, order=order))
-        return system.unknowns, scattering(
-            sweep(system, np.array([wavenumber(frequency)]), z0, 0).admittance, z0
-        )
+        return system.unknowns, scattering(sweep(system, np.array([wavenumber(frequency)]), z0, 0).admittance, z0)
 
     if not design.metals:
         return

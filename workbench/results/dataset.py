@@ -67,12 +67,7 @@ def described(array: xr.DataArray, name: str, units: str, long_name: str) -> xr.
 
 def carried(design: Design, settings: Settings, z0: float) -> dict[str, Any]:
     """The attributes from which `design_of` and `system_of` rebuild the problem. netCDF can hold them."""
-    return {
-        "design": to_json(design),
-        "settings": json.dumps(asdict(settings)),
-        "z0": z0,
-        "workbench": __version__,
-    }
+    return {"design": to_json(design), "settings": json.dumps(asdict(settings)), "z0": z0, "workbench": __version__}
 
 
 def design_of(result: xr.Dataset) -> Design:

@@ -88,13 +88,9 @@ class Excitation:
     def near_field(self, x: Coordinate, y: Coordinate, z: ArrayLike) -> xr.Dataset:
         """`e` and `h` on the grid of the coordinates, or along a path if x and y share a dimension."""
         xs, ys, zs = vector("x", x), vector("y", y), vector("z", z)
-        path = (
-            x.dims if isinstance(x, xr.DataArray) and isinstance(y, xr.DataArray) and x.dims == y.dims else ()
-        )
+        path = x.dims if isinstance(x, xr.DataArray) and isinstance(y, xr.DataArray) and x.dims == y.dims else ()
         if path and xs.size != ys.size:
-            raise DesignError(
-                f"x and y share the dimension {path[0]!r} but not its length. Give both the same."
-            )
+            raise DesignError(f"x and y share the dimension {path[0]!r} but not its length. Give both the same.")
         reach = near.farthest(self.system, xs, ys, zs)
         limits.check_size(
             "The farthest point's distance", reach, limits.MAX_REACH, self.design.stack, self.frequency.max()
@@ -111,9 +107,7 @@ class Excitation:
         dims = ("component", "z", *map(str, path or ("x", "y")))
         dataset = self._dataset({"e": field[:, :, :3], "h": field[:, :, 3:]}, dims, coords)
         dataset = dataset.transpose(..., "component", *dims[2:], "z")
-        return dataset.isel(
-            {name: 0 for name, given in zip("xyz", (x, y, z), strict=True) if not np.ndim(given)}
-        )
+        return dataset.isel({name: 0 for name, given in zip("xyz", (x, y, z), strict=True) if not np.ndim(given)})
 
     def surface_current(self, x: ArrayLike | None, y: ArrayLike | None, z: float | None) -> xr.Dataset:
         """`j` on the metal at height `z`, by default the lowest; the default grid covers the design."""
@@ -137,10 +131,7 @@ class Excitation:
 
     def _each(self, evaluate: Any) -> np.ndarray:
         return np.array(
-            [
-                [evaluate(k0, state) for state in states]
-                for k0, states in zip(self.k0, self.states, strict=True)
-            ]
+            [[evaluate(k0, state) for state in states] for k0, states in zip(self.k0, self.states, strict=True)]
         )
 
     def _check_memory(self, values: int, what: str, points: str) -> None:
@@ -148,12 +139,7 @@ class Excitation:
         limits.check_memory(needed, what, f"Ask for fewer {points}, or select a frequency first with .sel().")
 
     def _dataset(
-        self,
-        values: dict[str, np.ndarray],
-        dims: tuple[str, ...] = (),
-        coords: dict[str, xr.Variable] | None = None,
+        self, values: dict[str, np.ndarray], dims: tuple[str, ...] = (), coords: dict[str, xr.Variable] | None = None
     ) -> xr.Dataset:
-        variables = {
-            name: variable(name, ("frequency", "port", *dims), value) for name, value in values.items()
-        }
+        variables = {name: variable(name, ("frequency", "port", *dims), value) for name, value in values.items()}
         return xr.Dataset(variables, self._coords | (coords or {})).isel(dict.fromkeys(self._scalars, 0))

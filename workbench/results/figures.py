@@ -43,10 +43,7 @@ def power(budget: xr.Dataset) -> Figure:
     figure, axes = _figure(figsize=(6.5, 3))
     shares = [100 * budget[name] for name in POWER_SHARES] + [100 * (1 - budget.p_accepted)]
     axes.stackplot(
-        budget.frequency / scale,
-        shares,
-        labels=[*POWER_SHARES.values(), "returned"],
-        colors=[*COLORS[:3], "0.85"],
+        budget.frequency / scale, shares, labels=[*POWER_SHARES.values(), "returned"], colors=[*COLORS[:3], "0.85"]
     )
     axes.set(xlabel=f"frequency ({unit})", ylabel="share of incident power (%)")
     axes.margins(0)
@@ -71,11 +68,9 @@ def pattern(field: xr.Dataset) -> Figure:
 
 def field_map(field: xr.DataArray) -> Figure:
     """The magnitude of a vector field on a cut."""
-    magnitude = np.sqrt((abs(field) ** 2).sum("component", skipna=False)).squeeze()
+    magnitude = ((abs(field) ** 2).sum("component", skipna=False) ** 0.5).squeeze()
     if magnitude.ndim != 2:
-        raise DesignError(
-            "A map needs a cut: give a range for two of x, y and z, and one value for the third."
-        )
+        raise DesignError("A map needs a cut: give a range for two of x, y and z, and one value for the third.")
     magnitude = magnitude.sortby([name for name in magnitude.dims if name in ("x", "y", "z")])
     positions, labels = [], []
     for name in magnitude.dims:
@@ -99,8 +94,6 @@ def field_map(field: xr.DataArray) -> Figure:
 
 def _figure(*grid: int, **options: Any) -> tuple[Figure, Any]:
     figure, axes = plt.subplots(*grid, layout="constrained", **options)
-    if (
-        "inline" in plt.get_backend()
-    ):  # a notebook shows the returned figure, and would show an open one again
+    if "inline" in plt.get_backend():  # a notebook shows the returned figure, and would show an open one again
         plt.close(figure)
     return figure, axes

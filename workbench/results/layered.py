@@ -42,19 +42,12 @@ def green(stack: Stack, frequency: ArrayLike, rho: ArrayLike, z: float, z_source
     if distances.min() < 0:
         raise DesignError(f"rho includes {distances.min():g}. Distances cannot be negative.")
     if distances.min() == 0 and snap(z, (z_source,)) == z_source:
-        raise DesignError(
-            "rho includes 0 at the source's own height, where the functions are infinite. Start above 0."
-        )
+        raise DesignError("rho includes 0 at the source's own height, where the functions are infinite. Start above 0.")
     for name, length in (("rho", distances.max()), ("z", abs(z)), ("z_source", abs(z_source))):
         limits.check_size(name, length, limits.MAX_REACH, stack, frequencies.max())
-    values = np.array(
-        [spatial_potentials(stack, 2 * np.pi / C0 * f, distances, z, z_source) for f in frequencies]
-    )
+    values = np.array([spatial_potentials(stack, 2 * np.pi / C0 * f, distances, z, z_source) for f in frequencies])
     dataset = xr.Dataset(
-        {
-            name: variable(name, ("frequency", "rho"), values[..., i])
-            for i, name in enumerate(("g_a", "g_phi"))
-        },
+        {name: variable(name, ("frequency", "rho"), values[..., i]) for i, name in enumerate(("g_a", "g_phi"))},
         coordinates(frequency=frequencies, rho=distances),
         {"z": z, "z_source": z_source},
     )
@@ -86,9 +79,7 @@ def surface_waves(stack: Stack, frequency: ArrayLike) -> xr.Dataset:
     return xr.Dataset(
         {
             "beta": variable("beta", ("frequency", "mode"), beta),
-            "cutoff": variable(
-                "cutoff", "mode", np.array([cutoff(m, k0.max()) * C0 / (2 * np.pi) for m in modes])
-            ),
+            "cutoff": variable("cutoff", "mode", np.array([cutoff(m, k0.max()) * C0 / (2 * np.pi) for m in modes])),
         },
         coordinates(frequency=frequencies, mode=np.array([mode.name for mode in modes], str)),
     )

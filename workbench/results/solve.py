@@ -1,6 +1,7 @@
 """`solve`: from a design to its dataset."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -59,9 +60,7 @@ def solve(
     result = solve_with(design, frequencies, positive("z0", z0), settings)
     if directions is not None:
         excitation = Excitation(result)
-        result = result.assign(
-            {**excitation.far_field(*directions).data_vars, **excitation.power().data_vars}
-        )
+        result = result.assign({**excitation.far_field(*directions).data_vars, **excitation.power().data_vars})
     return result
 
 
@@ -81,14 +80,20 @@ def solve_with(design: Design, frequencies: np.ndarray, z0: float, settings: Set
         warn("The solution gives out more power than it takes in, so it is wrong. Try accuracy='fine'.")
     # One watt incident is a wave of √(2·z0) volts peak, and the ports see it plus what they send back.
     currents = math.sqrt(2 * z0) * (identity + s).swapaxes(1, 2) @ solution.states[order]
-    ports, matrix = np.arange(1, len(identity) + 1), ("frequency", "port", "port_in")
-    return xr.Dataset(
-        {
-            "s": variable("s", matrix, s),
-            "z": variable("z", matrix, np.linalg.inv(admittance)),
-            "currents": variable("currents", ("frequency", "port", "unknown"), currents),
-        },
-        coordinates(frequency=frequencies, port=ports, port_in=ports),
-        carried(design, settings, z0)
-        | {"unknowns": system.unknowns, "fills": solution.fills, "sweep_error": solution.error},
-    )
+    values = {"s": s, "z": np.linalg.inv(admittance), "currents": currents}
+    result = _template(frequencies.tobytes(), len(identity), system.size).copy(data=values)
+    result.attrs = carried(design, settings, z0)
+    result.attrs.update(unknowns=system.unknowns, fills=solution.fills, sweep_error=solution.error)
+    return result
+
+
+@lru_cache(maxsize=4)
+def _template(frequencies: bytes, count: int, size: int) -> xr.Dataset:
+    """An empty result. Copying one is far quicker than building indexes after every move of a slider."""
+    frequency, ports = np.frombuffer(frequencies), np.arange(1, count + 1)
+    lasts = {"s": ("port_in", count), "z": ("port_in", count), "currents": ("unknown", size)}
+    variables = {
+        name: variable(name, ("frequency", "port", last), np.broadcast_to(0j, (frequency.size, count, length)))
+        for name, (last, length) in lasts.items()
+    }
+    return xr.Dataset(variables, coordinates(frequency=frequency, port=ports, port_in=ports))
