@@ -105,6 +105,7 @@ def test_bad_input_is_refused_with_its_remedy(act, words):
     ("parts", "frequency", "words"),
     [
         ([PATCH, probe(30, 0, 3)], 2, "misses the Metal"),
+        ([PATCH, metal(9, 9, 2, (5.2, 0)), probe(0, 0, 3)], 2, "almost touches"),
         ([PATCH, probe(0, 0, 3, 3, 7)], 7, "thinner probe"),
         ([metal(40, 4, 3), metal(20, 4, 3.02), probe(3, 0, 3)], 2, "so close"),
     ],

@@ -271,5 +271,5 @@ def test_near_field_controls():
         (2, 0, 0),
     ]:
         panel.wait()
-        assert np.nanmax(abs(image.color)) > 0
-        assert np.isnan(image.color).any() == (panel.quantity.label == "current")
+        assert abs(image.color).max() > 0
+        assert (not image.color[0].any()) == (panel.quantity.label == "current")

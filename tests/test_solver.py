@@ -120,6 +120,15 @@ def test_sweep_equals_direct_solves(design, low, high, accuracy, tolerance):
         assert abs(direct.s.values[0] - swept.s.values[index]).max() < tolerance
 
 
+def test_power_balances_all_through_a_wide_sweep():
+    assert closure(wb.solve(patch(1.27, 10.2, 20, 30, 3.5, 0), np.linspace(1.2, 4.8, 101) * GHz)) < 2e-3
+
+
+def test_a_budget_lost_in_rounding_is_warned_of():
+    with pytest.warns(wb.AccuracyWarning, match="accepts almost nothing"):
+        wb.solve(patch(0.25, tan_delta=0), [0.001 * GHz, GHz]).wb.power()
+
+
 def test_a_wider_band_takes_more_samples():
     assert wb.solve(patch(), BAND).fills == 5 < wb.solve(patch(), np.linspace(1.5, 6, 101) * GHz).fills
 

@@ -164,6 +164,12 @@ def _warn_of_probes(design: Design, frequency: float) -> None:
                 f"{name} is over half a wavelength round at {frequency_text(frequency)}, but its current "
                 "is taken as the same all round. Use a thinner probe."
             )
+        for metal in design.metals:
+            if metal.z <= probe.top and -1.5 * probe.radius < depth_inside(metal.shape, probe.x, probe.y) < 0:
+                warn(
+                    f"{name} almost touches the edge of {part_name(design, metal)}, but its charge is taken as "
+                    "the same all round. Leave half its radius or more between them."
+                )
         level = [m for m in design.metals if m.z == probe.top]
         if level and all(depth_inside(m.shape, probe.x, probe.y) < 0 for m in design.metals):
             warn(f"{name} misses the Metal at its height, and is solved as a bare monopole. Check its x and y.")

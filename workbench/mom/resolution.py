@@ -46,7 +46,7 @@ def discretise(design: Design, settings: Settings) -> System:
     """The basis functions for a design. Refuses one that would need too many."""
     k = wavenumber(settings.top_frequency) * densest_index(design.stack)
     sheets = tuple(_sheet(design, metal, settings, k) for metal in design.metals)
-    posts = tuple(_post(design, probe, settings, k) for probe in design.ports)
+    posts = tuple(_post(design, probe, sheets, settings, k) for probe in design.ports)
     network = Network.of(design.stack, [*(s.z for s in sheets), *(z for post in posts for z in post.plan.nodes)])
     features = [b - a for a, b in pairwise(network.heights)] + [post.plan.radius for post in posts]
     features += [8 * axis.length / axis.count**2 for sheet in sheets for axis in (sheet.x, sheet.y)]
@@ -96,15 +96,14 @@ def _modes_needed(design: Design, metal: Metal, axis: int, k: float) -> float:
         if other is not metal:
             distance = math.hypot(gap_between(metal.shape, other.shape), metal.z - other.z)
             fringe = min(fringe, distance)
-            marks += [(edge, 3 * distance) for edge in other.shape.bounds[axis::2]]
+            marks += [(edge, 1.5 * distance) for edge in other.shape.bounds[axis::2]]
     for probe in design.ports:
         depth = depth_inside(metal.shape, probe.x, probe.y)
-        if depth > 0 and metal.z <= probe.top:
-            continue
-        # A probe that does not join the metal disturbs its nearest edge.
+        # A probe disturbs the nearest edge: less if it is joined, since the junction carries its current.
+        joined = depth > 0 and metal.z <= probe.top
         to_edge = max(math.hypot(depth, max(metal.z - probe.top, 0)), probe.radius / 2)
-        needs.append(min(3 + 2 * math.sqrt(length / to_edge), 16))
-        if depth < 1.5 * probe.radius:  # no room for discs
+        needs.append(min(3 + (1.4 if joined else 2) * math.sqrt(length / to_edge), 16))
+        if not joined and depth < 1.5 * probe.radius:  # no room for discs
             distance = math.hypot(min(depth, 0), max(metal.z - probe.top, 0))
             marks.append(((probe.x, probe.y)[axis], max(0.6 * probe.radius, distance, length / 40)))
     needs.append(2.5 + 0.6 * math.sqrt(length / fringe))
@@ -114,13 +113,23 @@ def _modes_needed(design: Design, metal: Metal, axis: int, k: float) -> float:
     return max(*needs, min(2.5 + 0.55 * math.sqrt(length / min(faces)), 14))
 
 
-def _post(design: Design, probe: Probe, settings: Settings, k: float) -> Post:
+def _post(design: Design, probe: Probe, sheets: tuple[Sheet, ...], settings: Settings, k: float) -> Post:
     joined = joined_metals(design, probe)
     joints = tuple((design.metals.index(metal), metal.z) for metal in joined)
     constant = settings.probe_model == "constant"
     nodes = _wall_nodes(design, probe, [z for _, z in joints], settings, k)
     plan = ProbePlan(probe.radius, probe.outer_radius, nodes, joints, _discs(design, probe, joined), constant)
-    return Post(probe.x, probe.y, plan, round(6 * REFINEMENT[settings.accuracy]))
+    # The grid has to follow the potential of the finest mode, across the widest profile.
+    radius = max([probe.outer_radius, *(disc.radius for *_, disc in plan.discs)])
+    phases = [_phase(axis, at, radius) for sheet in sheets for axis, at in ((sheet.x, probe.x), (sheet.y, probe.y))]
+    grid = min(max(6 * REFINEMENT[settings.accuracy], 3 + max(phases, default=0) / 2), 24)
+    return Post(probe.x, probe.y, plan, round(grid))
+
+
+def _phase(axis: Axis, at: float, radius: float) -> float:
+    """Radians through which an axis's finest function turns within `radius` of a position."""
+    low, high = (min(max(2 * (at + step - axis.low) / axis.length - 1, -1), 1) for step in (-radius, radius))
+    return axis.count * (math.acos(low) - math.acos(high))
 
 
 def _wall_nodes(design: Design, probe: Probe, joints: list[float], settings: Settings, k: float) -> tuple[float, ...]:

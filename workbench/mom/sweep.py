@@ -31,8 +31,8 @@ _HEADROOM = 1e4
 class Solution(NamedTuple):
     """`states[k₀, port, :]` is the state with one volt on that port and the others shorted.
 
-    `admittance` has shape (k₀, port, port). `error` estimates the largest error in S that the sweep
-    adds, and `fills` counts the matrices that were filled.
+    `admittance` has shape (k₀, port, port). `error` estimates, on the high side, the largest error in S
+    that the sweep adds, and `fills` counts the matrices that were filled.
     """
 
     states: np.ndarray
@@ -124,6 +124,15 @@ def _direct(system: System, k0: np.ndarray, sampling: Sampling) -> Solution:
     return _joined(parts)
 
 
+def _harm(s: np.ndarray, change: np.ndarray) -> float:
+    """How much a change of S matters: its size, or if more, a tenth of its relative effect on accepted power.
+
+    Far from a match the accepted power is tiny, yet gain and efficiency are relative to it.
+    """
+    accepted = np.maximum(1 - (abs(s) ** 2).sum(axis=1), 1e-5)
+    return float(max(abs(change).max(), (abs(2 * (s.conj() * change).real.sum(axis=1)) / accepted).max() / 10))
+
+
 def _interpolated(
     matrices: list[np.ndarray], weights: np.ndarray, last: np.ndarray, unknowns: int, z0: float, tolerance: float
 ) -> Solution:
@@ -145,12 +154,13 @@ def _interpolated(
         small = _with_voltages(small)
 
         # Errors are measured on the states that unit incident waves excite.
-        excited = np.linalg.inv(np.eye(ports) + z0 * admittance) @ small
+        s = scattering(admittance, z0)
+        excited = (s + np.eye(ports)) @ small / 2
         mixed = (weights[:, None, :, None] * excited[:, :, None, :]).reshape(count * ports, -1)
         residual = mixed @ (images.reshape(-1, size)[:, :unknowns] / scale)
         projection = 2 * z0 * _HEADROOM * (abs(residual) ** 2).sum(axis=1).reshape(count, ports).max(axis=1)
         change = excited @ (last @ reduced).reshape(count, rank + ports, -1) @ excited.transpose(0, 2, 1)
-        interpolation = 2 * z0 * float(abs(change).max())
+        interpolation = _harm(s, 2 * z0 * change)
         if projection.max() <= tolerance / 2 or interpolation > 30 * tolerance:
             break
         worst = sum(weight * matrix for weight, matrix in zip(weights[projection.argmax()], matrices, strict=True))

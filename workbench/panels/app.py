@@ -21,7 +21,7 @@ from .host import Drawing, Host
 from .match import Match
 from .near_field import NearField
 from .panel import Panel
-from .parameters import LABEL_WIDTH, Parameters, defaults
+from .parameters import Parameters, align, defaults
 from .pattern import Pattern
 from .plotting import STYLE, column, controls, menu, row
 from .poles import Poles
@@ -142,22 +142,21 @@ class App(widgets.VBox):
         self._show_code = widgets.ToggleButton(description="Code", layout={"width": "auto", "flex": "1"})
         pin.tooltip, reset.tooltip = ("Keep this curve for comparison", "Restore the sliders and drop pinned curves")
         self._show_code.tooltip = "Python that rebuilds this design"
-        host.tuner.style.description_width, host.tuner.layout = (
-            LABEL_WIDTH,
-            {"width": "auto", "flex": "0 0 auto", "margin": "0 2px"},
-        )
-        host.message.layout.min_height = "54px"
+        align(host.tuner)
+        align(host.drive)
+        host.message.layout.min_height = "70px"
         left = column(
             self._drawing,
             self._controls,
             host.tuner,
+            host.drive,
             controls(pin, reset, self._show_code),
             host.message,
             flex="0 0 304px",
         )
         self.children = (
             widgets.HTML(STYLE, layout={"display": "none"}),
-            controls(self._menu, self._headline, host.drive),
+            controls(self._menu, self._headline),
             row(left, column(self._tabs, self._code)),
         )
         pin.on_click(lambda _: self._match.pin())

@@ -11,7 +11,7 @@ from ..model import drawing
 from ..model.design import Design
 from ..model.units import mm
 from .panel import Panel
-from .plotting import Plot, column, draw_outlines, refit, update
+from .plotting import INK, Plot, column, draw_outlines, refit, update
 from .view import View
 
 
@@ -24,8 +24,8 @@ class Geometry(Panel):
     def build(self) -> tuple[widgets.Widget, ...]:
         self._top, self._side = Plot("x (mm)", "y (mm)", shape="square"), Plot(None, "z (mm)")
         self._shapes, self._layers = (self._top.outlines(), self._side.outlines(stroke_width=2, apply_clip=False))
-        self._numbers = self._top.text(x_offset=9, y_offset=-9, colors=[drawing.PROBE])
-        self._materials = self._side.text(x_offset=4, colors=["var(--jp-ui-font-color1)"])
+        self._numbers = self._top.text(x_offset=9, y_offset=-9, colors=[INK])
+        self._materials = self._side.text(x_offset=4, colors=[INK])
         self._handles = self._top.add(
             bq.Scatter, colors=[drawing.PROBE], default_size=130, opacities=[0.55], enable_move=True
         )
@@ -51,8 +51,7 @@ class Geometry(Panel):
         names = [f"εr {design.stack.layers[index].eps_r:.4g}" for index in roomy]
         update(self._materials, x=np.full(roomy.size, low), y=(faces[roomy] + faces[roomy + 1]) / 2, text=names)
         x, y = np.array([(port.x, port.y) for port in design.ports]).reshape(-1, 2).T / mm
-        if x.size > 1 or len(self._numbers.text):
-            update(self._numbers, x=x, y=y, text=[str(number + 1) for number in range(x.size)])
+        update(self._numbers, x=x, y=y, text=[str(number + 1) for number in range(x.size)])
         if not self._dragging:
             update(self._handles, x=x, y=y)
 

@@ -33,9 +33,9 @@ class Headline(Drawing):
         efficiency = view.power["p_radiated"] / max(view.power["p_accepted"], 1e-30)
         here = f"at {frequency_text(view.frequency)}"
         items = {
-            "no resonance" if math.isnan(resonance) else frequency_text(resonance): "Resonance: the peak of R",
+            "no resonance" if math.isnan(resonance) else f"resonance {frequency_text(resonance)}": "The peak of R",
             f"band {'over ' * band.clipped}{100 * band.fraction:.1f} %" if band.fraction else "no match": "VSWR ≤ 2",
-            f"{gain:.1f} dBi": f"Peak gain {here}",
+            f"{gain:.1f} dBi".replace("-", "−"): f"Peak gain {here}",
             f"efficiency {100 * efficiency:.0f} %": f"Radiated over accepted power {here}",
             f"{1e3 * self._host.seconds:.0f} ms": f"Time to solve {view.band.size} frequencies",
         }

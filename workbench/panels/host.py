@@ -43,7 +43,7 @@ class Host:
     def __init__(self) -> None:
         self.message = caption("Starting the solver. The first run ever compiles it, in about half a minute.")
         self.tuner = slider("frequency", 1, 0, 2, 1, readout_format=".4f")
-        self.drive = menu("", [("port 1", (1,))], "150px")
+        self.drive = menu("drive", [("port 1", (1,))])
         self.worker = Worker(self._run)
         self.view: View | None = None
         self.seconds = 0.0
@@ -140,7 +140,8 @@ class Host:
     def _run(self) -> None:
         start, panels = time.monotonic(), list(self.visible())
         try:
-            self.view, notes = self._look()
+            self.view, solver_notes = self._look()
+            warning_sink.set(notes := list(solver_notes))
             with blas_threads():
                 for panel in panels:
                     panel.draw(self.view)
@@ -161,7 +162,9 @@ class Host:
     def _report(self, panels: list[Drawing], error: Exception | None, notes: list[str]) -> None:
         self.error = error
         if error is None:
-            self.message.value = "".join(f'<div class="wb-warning">{escape(note)}</div>' for note in notes)
+            self.message.value = "".join(
+                f'<div class="wb-warning">{escape(note)}</div>' for note in dict.fromkeys(notes)
+            )
         else:
             text = str(error) if isinstance(error, DesignError) else f"{type(error).__name__}: {error}"
             self.message.value = f'<div class="wb-error">{escape(text)}</div>'

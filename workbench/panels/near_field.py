@@ -58,7 +58,7 @@ class NearField(Panel):
         self._plot, self._bar = Plot("x (mm)", "y (mm)", shape="square"), caption()
         self._plot.x_axis.grid_lines = self._plot.y_axis.grid_lines = "none"
         self._colors = bq.ColorScale()
-        blank = {"x": [0, 1], "y": [0, 1], "color": np.zeros((2, 2)), "null_color": "#86868622"}
+        blank = {"x": [0, 1], "y": [0, 1], "color": np.zeros((2, 2))}
         self._image = self._plot.add(bq.HeatMap, scales={"color": self._colors}, **blank)
         self._outlines = self._plot.outlines(stroke_width=1)
         self._map: _Map | None = None
@@ -130,7 +130,7 @@ class NearField(Panel):
                 raise DesignError("This design has no Metal to carry a surface current. Show the E or H field.")
             z = min((metal.z for metal in design.metals), key=lambda z: abs(z - position))
             field = view.point.wb.surface_current(**where, z=z, weights=view.weights).values
-            field = np.concatenate([field, 0 * field[:1]])
+            field = np.nan_to_num(np.concatenate([field, 0 * field[:1]]))  # HeatMap smears NaN
         else:
             field = view.point.wb.near_field(**where, **{fixed: position}, weights=view.weights)[name].values
         low, high = (end * mm for end in self._spans[across])
@@ -140,11 +140,11 @@ class NearField(Panel):
         draw_outlines(self._outlines, outlines, filled=False)
         update(self._image, x=where[across] / mm, y=where[upward] / mm)
         # Phase 0 is the instant at which the field is strongest, so that the first picture is never blank.
-        return field.transpose(0, 2, 1) * np.exp(-0.5j * np.angle(np.nansum(field**2)))
+        return field.transpose(0, 2, 1) * np.exp(-0.5j * np.angle(np.sum(field**2)))
 
     def _fit(self) -> None:
         assert self._map is not None
-        size, part = abs(np.nan_to_num(self._map.phasors)), self.part.value
+        size, part = abs(self._map.phasors), self.part.value
         total = np.linalg.norm(size, axis=0)
         # Edges and the probe are singular, so the colours stop short of the highest samples.
         typical, own = (

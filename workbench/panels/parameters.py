@@ -14,7 +14,12 @@ from ..model.design import Design, part_bounds, part_height
 from ..model.units import frequency_unit, mm
 from .plotting import menu, slider
 
-LABEL_WIDTH = "104px"
+
+def align(control: widgets.Widget) -> widgets.Widget:
+    """Lay a control out as one row of the app's column of sliders."""
+    control.style.description_width, control.tooltip = "104px", control.description
+    control.layout = {"width": "auto", "flex": "0 0 auto", "margin": "0 2px"}
+    return control
 
 
 def defaults(function: Callable[..., Design]) -> dict[str, Any]:
@@ -132,9 +137,7 @@ class Parameters:
             low, high = choices[0] / scale, choices[1] / scale
             control = slider(label, value / scale, low, high, _step(value / scale, low, high))
             self._scales[name] = scale
-        control.style.description_width, control.tooltip = LABEL_WIDTH, label
-        control.layout = {"width": "auto", "flex": "0 0 auto", "margin": "0 2px"}
-        return control
+        return align(control)
 
     def _takes_fractions(self, name: str) -> bool:
         """Whether a parameter written with whole numbers, such as eps_r=2, is in fact continuous."""

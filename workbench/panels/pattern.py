@@ -14,11 +14,12 @@ from ..results.charts import COLORS
 from ..results.dataset import decibels
 from ..results.metrics import axial_ratio, partial_gain
 from .panel import Panel
-from .plotting import GREY, Plot, caption, color_bar, column, controls, legend, menu, palette, row, slider, update
+from .plotting import Plot, caption, color_bar, column, controls, legend, menu, palette, row, slider, update
 from .view import View
 
 _RANGE = 30.0  # dB from the centre to the rim
 _THETA, _PHI = np.linspace(0, 90, 31), np.linspace(0, 360, 49)
+_BACKDROP = "#343a40"  # ipyvolume cannot be transparent, and slate suits both themes
 _CUT = np.linspace(-90, 90, 121)
 _PAIRS = {"co and cross": ("co", "cross"), "right and left": ("right", "left"), "θ and φ": ("theta", "phi")}
 
@@ -129,13 +130,12 @@ def _scene() -> tuple[ipv.Mesh, ipv.Figure]:
         points += [0 * axis, 1.1 * axis, *(1.2 * axis + 0.035 * (u * right + v * up) for u, v in strokes)]
     turn = np.repeat(np.radians(_PHI), 2)[1:-1]
     x, y, z = np.concatenate([points, np.stack([np.cos(turn), np.sin(turn), 0 * turn], axis=-1)]).T.astype(np.float32)
-    frame = ipv.Mesh(x=x, y=y, z=z, lines=np.arange(x.size, dtype=np.uint32).reshape(-1, 2), color=GREY)
+    frame = ipv.Mesh(x=x, y=y, z=z, lines=np.arange(x.size, dtype=np.uint32).reshape(-1, 2), color="#ced4da")
 
     style = {
         "box": {"visible": False},
         "axes": {"visible": False},
-        "background-color": "white",
-        "background-opacity": 0,
+        "background-color": _BACKDROP,
     }
     figure = ipv.Figure(meshes=[mesh, frame], width=330, height=310, animation=0, style=style)
     # Mostly ambient light keeps the colours true to the colour bar.

@@ -15,11 +15,14 @@ from ..model.drawing import GROUND as GREY
 from ..model.drawing import Outline
 from ..model.units import mm
 
+INK = "var(--jp-ui-font-color1)"
+"""The theme's text colour."""
+
 STYLE = """<style>
 .wb { font-size: 12px; color: var(--jp-ui-font-color1); }
 .wb .widget-html-content { line-height: 1.45; font-size: 12px; }
 .wb .bqplot text { font-size: 11px; }
-.wb .bqplot .axis text.axislabel, .wb .bqplot .axis text.axislabel tspan { font-size: 12px; }
+.wb .bqplot .axis text.axislabel, .wb .bqplot .axis text.axislabel tspan { font-size: 12px; fill: currentColor; }
 .wb .bqplot .axis .tick line { stroke: #868e96; stroke-opacity: .22; }
 .wb .bqplot .axis path.domain { display: none; }
 .wb .wb-square, .wb .wb-wide { align-self: center; max-width: 100%; aspect-ratio: 1; }
@@ -33,6 +36,7 @@ STYLE = """<style>
 .wb textarea { font-family: var(--jp-code-font-family, monospace); font-size: 12px; height: 100%; }
 .wb .ipyvolume-toolicon { display: none; }
 .wb-dim { opacity: .3; }
+.wb-dim .wb-dim { opacity: 1; }
 .wb-error { color: var(--jp-error-color1, #e03131); }
 .wb-warning { color: var(--jp-warn-color0, #e8590c); }
 .wb-headline .widget-html-content { font-size: 14px; line-height: 28px; white-space: nowrap; }

@@ -41,12 +41,13 @@ class Poles(Panel):
         plane.add(bq.Scatter, x=[1.0], y=[0.0], colors=[GREY], default_size=330, opacities=[0.45])
         self._contour = plane.add(bq.Lines, colors=[_CONTOUR])
         self._poles = plane.add(bq.Scatter, marker="cross", default_size=70)
-        self._pole_names = plane.text(align="middle", y_offset=20)
+        self._pole_names = plane.text(align="middle")
         self._band = curves.outlines(stroke_width=0, fill_colors=[GREY], fill_opacities=[0.15])
         self._cursor = curves.guide(y=[0, 100], x=[0, 0])
         self._dispersion = curves.add(bq.Lines)
         self._cutoffs = curves.add(bq.Scatter, marker="triangle-up", default_size=160)
-        self._curve_names = curves.text(align="end", x_offset=-4, y_offset=-9)
+        self._curve_names = curves.text(x_offset=4)
+        curves.figure.fig_margin = curves.figure.fig_margin | {"right": 42}
         self._table = caption()
         self._table.layout.height = "112px"
         self._index = self._top = 0.0
@@ -68,8 +69,10 @@ class Poles(Panel):
         modes = surface_waves(stack, view.frequency)
         names, beta = modes.mode.values.tolist(), modes.beta.values[0]
         update(self._poles, x=beta.real, y=beta.imag, colors=_colors(names))
-        clear = _spaced(beta.real, self._index / 4)
-        update(self._pole_names, x=beta.real[clear], y=beta.imag[clear], **_labels(names, clear))
+        side = np.array([-1 if name.startswith("TM") else 1 for name in names])  # TM names below, TE above
+        clear = _spaced(beta.real + 10 * self._index * side, self._index / 4)
+        heights = beta.imag + 0.045 * self._index * side
+        update(self._pole_names, x=beta.real[clear], y=heights[clear], **_labels(names, clear))
         self._table.value = _table(names, beta, modes.cutoff.values, view.frequency)
         scale = frequency_unit(self._top)[0]
         self._cursor.x = np.full(2, view.frequency / scale)
@@ -107,7 +110,7 @@ class Poles(Panel):
             self._dispersion, x=modes.frequency.values / scale if names else [], y=beta if names else [], colors=colors
         )
         update(self._cutoffs, x=np.nan_to_num(cutoff), y=np.ones(len(names)), colors=colors)
-        clear = _spaced(beta[:, -1], (self._index - 1) / 16)
+        clear = _spaced(beta[:, -1], (self._index - 1) / 28)
         update(self._curve_names, x=np.full(len(clear), top / scale), y=beta[clear, -1], **_labels(names, clear))
 
 

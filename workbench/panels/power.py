@@ -6,7 +6,7 @@ import numpy as np
 from ..model.units import frequency_text
 from ..results.charts import COLORS, POWER_SHARES
 from .panel import Panel
-from .plotting import GREY, Plot, caption, update
+from .plotting import GREY, INK, Plot, caption, update
 from .view import View
 
 
@@ -21,9 +21,7 @@ class Power(Panel):
         self._plot.span("y", -3.6, 0.5)
         self._rows = -np.arange(4.0)
         self._bars = self._plot.outlines(stroke_width=0, fill_colors=[*COLORS[:3], GREY], fill_opacities=[0.85] * 4)
-        self._labels = self._plot.text(
-            x=np.zeros(4), y=self._rows + 0.2, x_offset=2, colors=["var(--jp-ui-font-color1)"]
-        )
+        self._labels = self._plot.text(x=np.zeros(4), y=self._rows + 0.2, x_offset=2, colors=[INK])
         return self._title, self._plot.figure
 
     def draw(self, view: View) -> None:

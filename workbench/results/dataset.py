@@ -1,7 +1,6 @@
 """The result's layout: its variables, their units, and what it carries to be evaluated later."""
 
 import json
-from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
@@ -67,7 +66,7 @@ def described(array: xr.DataArray, name: str, units: str, long_name: str) -> xr.
 
 def carried(design: Design, settings: Settings, z0: float) -> dict[str, Any]:
     """The attributes from which `design_of` and `system_of` rebuild the problem. netCDF can hold them."""
-    return {"design": to_json(design), "settings": json.dumps(asdict(settings)), "z0": z0, "workbench": __version__}
+    return {"design": to_json(design), "settings": json.dumps(vars(settings)), "z0": z0, "workbench": __version__}
 
 
 def design_of(result: xr.Dataset) -> Design:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..fields import far, near, power
 from ..model import limits
-from ..model.checks import DesignError, finite, vector
+from ..model.checks import DesignError, finite, vector, warn
 from ..model.design import design_bounds
 from ..model.stack import snap
 from ..model.units import C0, length_text
@@ -73,6 +73,12 @@ class Excitation:
         radiated = power.radiated_power(self.system, self.k0, self.states)
         guided = power.surface_wave_power(self.system, self.k0, self.states)
         lossy = any(layer.tan_delta for layer in self.design.stack.layers)
+        excess = radiated + guided - accepted
+        if ((excess if lossy else abs(excess)) > 0.01 * abs(accepted)).any():
+            warn(
+                "The power budget misses by over 1 % where the antenna accepts almost nothing, or its layers are "
+                "very lossy. Gain and efficiency are unreliable there; use a frequency nearer to a match."
+            )
         shares = {"p_accepted": accepted, "p_radiated": radiated, "p_surface_wave": guided}
         shares["p_dielectric"] = np.maximum(accepted - radiated - guided, 0) * lossy
         return self._dataset(shares | {"p_conductor": np.zeros_like(accepted)})

@@ -81,7 +81,7 @@ def solve_with(design: Design, frequencies: np.ndarray, z0: float, settings: Set
     # One watt incident is a wave of √(2·z0) volts peak, and the ports see it plus what they send back.
     currents = math.sqrt(2 * z0) * (identity + s).swapaxes(1, 2) @ solution.states[order]
     values = {"s": s, "z": np.linalg.inv(admittance), "currents": currents}
-    result = _template(frequencies.tobytes(), len(identity), system.size).copy(data=values)
+    result = _template(frequencies.tobytes(), len(identity), system.size).copy(deep=False, data=values)
     result.attrs = carried(design, settings, z0)
     result.attrs.update(unknowns=system.unknowns, fills=solution.fills, sweep_error=solution.error)
     return result
