@@ -62,3 +62,15 @@ def test_profiles_against_their_spectra(distance):
     gaussians = np.exp(-np.outer(0.25 / RATES, k**2)) / (2 * RATES[:, None]) * k * weight * j0(k * distance)
     ours = pair_weights(profiles, profiles, distance, SAMPLING)[: RATES.size]
     np.testing.assert_allclose(ours, np.einsum("tk,ak,bk->tab", gaussians, spectra, spectra), atol=2e-5)
+
+
+@pytest.mark.parametrize("kind", BASES.values())
+@pytest.mark.parametrize("count", [7, 16, 39])
+def test_atoms_keep_total_charge_at_any_order(kind, count):
+    """Probe kernels hold a large constant, which cancels only if every function has exactly its total charge."""
+    axis, total = Axis(kind, count, 0.0, 1.0), np.ones(count) if kind == BASES["rooftop"] else np.eye(count)[0]
+    constant = point_atoms(np.array([0.01, 0.4, 1.3]), axis, SAMPLING, False).charge[SAMPLING.count :].sum(axis=0)
+    assert abs(constant - total).max() < 1e-9
+    for other in (axis, Axis(kind, count, 0.1, 0.8), Axis(kind, count, 1.1, 2.5)):
+        constant = axis_atoms(axis, other, SAMPLING).charge[SAMPLING.count :].sum(axis=0)
+        assert abs(constant - np.outer(total, total)).max() < 5e-6

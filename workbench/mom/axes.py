@@ -116,7 +116,7 @@ def axis_atoms(a: Axis, b: Axis, sampling: Sampling) -> Atoms:
 def point_atoms(points: np.ndarray, axis: Axis, sampling: Sampling, currents: bool, slope: bool = False) -> Atoms:
     """Atoms between points and a family; with `slope`, their derivatives as the points move."""
     terms, floor, width = _terms(points.min() - axis.high, points.max() - axis.low, sampling)
-    width = min(width, 3 * axis.length / axis.count)
+    width = min(width, 2.5 * axis.length / axis.count) if axis.kind == SINUSOIDS else width
     charge, current = separation.point_atoms(
         np.ascontiguousarray(points), axis.kind, axis.edges, axis.count, floor, width, terms, slope, currents, GAUSS
     )

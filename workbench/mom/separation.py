@@ -61,22 +61,14 @@ def shapes(kind: int, left: float, right: float, charge: np.ndarray, current: np
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def _breaks(low: float, high: float, floor: float, width: float, kinks: np.ndarray, graded: bool) -> np.ndarray:
-    """Ends of panels on [low, high]: no wider than `width`, and shrinking toward 0 and the kinks."""
-    points = [low, high, 0.0]
+def _breaks(low: float, high: float, floor: float, width: float, points: list[float]) -> np.ndarray:
+    """Ends of panels on [low, high]: no wider than `width`, shrinking toward 0, and including `points`."""
+    points += [low, high, 0.0]
     step = floor
     while step < max(-low, high):
         points.append(step)
         points.append(-step)
         step *= _RATIO
-    for kink in kinks:
-        points.append(kink)
-        if graded and abs(kink) > floor:  # the correlation of two edge singularities is logarithmic here
-            step = 2e-5 * abs(kink)
-            while step < abs(kink):
-                points.append(kink + step)
-                points.append(kink - step)
-                step *= 1.5 * _RATIO
     points.sort()
     out = [low]
     for point in points:
@@ -94,7 +86,10 @@ def point_rule(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rule between a point and a cell, where Δ = point − x′ runs from `low` to `high`."""
     length = high - low
-    ends = _breaks(low, high, floor, width, np.empty(0), False)
+    steps = count * 3 // 4 + 1
+    ends = _breaks(
+        low, high, floor, width, [low + length * math.sin(math.pi / 2 * n / steps) ** 2 for n in range(steps)]
+    )
     size = (ends.size - 1) * _OUTER
     delta, charges, currents = np.empty(size), np.empty((count, size)), np.empty((count + 1, size))
     charge, current = np.empty(count), np.empty(count + 1)
@@ -122,6 +117,27 @@ def _add_outer(out: np.ndarray, weight: float, a: np.ndarray, b: np.ndarray) -> 
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
+def _near_alignments(
+    a0: float, a1: float, b0: float, b1: float, ripple: float, floor: float, width: float
+) -> list[float]:
+    """Panel ends about the separations at which edges of two families of modes line up.
+
+    Modes oscillate ever faster toward an edge, down to the length `ripple`, and so does their
+    correlation. Where like edges meet it has a logarithmic singularity as well.
+    """
+    points = [0.0]
+    for alignment in (a0 - b1, a1 - b0, a0 - b0, a1 - b1):
+        for n in range(1, int(width / (8 * ripple)) + 2):
+            points += [alignment - 4 * ripple * n * n, alignment + 4 * ripple * n * n]
+    for alignment in (a0 - b0, a1 - b1):
+        step = 2e-5 * abs(alignment)
+        while max(floor, step) < abs(alignment):
+            points += [alignment - step, alignment + step]
+            step *= 1.5 * _RATIO
+    return points
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
 def cell_rule(
     kind: int,
     na: int,
@@ -135,7 +151,10 @@ def cell_rule(
     table: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rule between cells [a0, a1] and [b0, b1] with `na` and `nb` charge functions."""
-    ends = _breaks(a0 - b1, a1 - b0, floor, width, np.array([a0 - b0, a1 - b1]), kind == MODES)
+    corners = [a0 - b0, a1 - b1]  # where like edges line up, and the correlation has a kink
+    if kind == MODES:
+        corners += _near_alignments(a0, a1, b0, b1, min((a1 - a0) / na**2, (b1 - b0) / nb**2), floor, width)
+    ends = _breaks(a0 - b1, a1 - b0, floor, width, corners)
     size, order = (ends.size - 1) * _OUTER, (na + nb) // 2
     delta, charges, currents = (np.empty(size), np.zeros((size, na * nb)), np.zeros((size, (na + 1) * (nb + 1))))
     ca, pa, cb, pb = np.empty(na), np.empty(na + 1), np.empty(nb), np.empty(nb + 1)
