@@ -113,10 +113,10 @@ def test_click_tunes_and_buttons_work(app):
     app.mouse.click(plot["x"] + 0.75 * plot["width"], plot["y"] + 3)
     until(lambda: abs(reading(app, "frequency") - 2.05) < 0.01, "the click to set the frequency")
 
-    level = app.locator(".widget-tab-contents .bqplot").first
+    level = app.locator(".widget-tab-contents")
     drawn = len([path for path in curves(level) if path.count("L") > 50])
     app.get_by_role("button", name="Pin").click()
-    until(lambda: len([path for path in curves(level) if path.count("L") > 50]) == drawn + 1, "the pinned curve")
+    until(lambda: len([path for path in curves(level) if path.count("L") > 50]) == drawn + 2, "the pinned curves")
     type_value(app, "length", 51.23)
     app.get_by_role("button", name="Code").click()
     until(lambda: "length=51.23 * mm" in app.locator("textarea").input_value(), "the code for the typed value")
