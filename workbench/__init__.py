@@ -10,8 +10,9 @@ from . import catalog
 from ._version import __version__
 from .model.checks import AccuracyWarning, DesignError
 from .model.design import Design
-from .model.parts import Metal, Probe
-from .model.shapes import Rect
+from .model.laminates import laminate
+from .model.parts import GapPort, LinePort, Metal, PlaneWave, Probe, Slot, Via
+from .model.shapes import Circle, Polygon, Rect
 from .model.stack import Ground, Layer, Stack
 from .model.units import GHz, MHz, mm, um
 from .results import accessor as _accessor  # noqa: F401  (registers `Dataset.wb`)
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AccuracyWarning",
+    "Circle", "GapPort", "LinePort", "PlaneWave", "Polygon", "Slot", "Via", "laminate",
     "Design",
     "DesignError",
     "GHz",

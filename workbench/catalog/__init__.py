@@ -1,8 +1,9 @@
 """Ready designs. Each is a plain function with defaults that returns a `Design`.
 
-Each also has a `title`, a `band` in Hz, slider `ranges`, and the port `weights` it is meant for, if any.
+Each also has a `title`, a `band` in Hz, slider `ranges`, and the `z0` and port `weights` that it is meant for.
 """
 
+from .apertures import aperture_coupled_patch, balanced_patch
 from .patches import (
     capacitive_patch,
     covered_patch,
@@ -11,6 +12,9 @@ from .patches import (
     stacked_patch,
     two_probe_patch,
 )
+from .shaped import circular_patch, inset_fed_patch, shorted_patch, truncated_corner_patch, u_slot_patch
+from .slots import folded_slot, multi_slot, slot_antenna, slot_stripline_slot
+from .wires import monopole_in_slab, printed_dipole
 
 __all__ = [  # noqa: RUF022  (the order of the app's menu)
     "probe_fed_patch",
@@ -19,4 +23,17 @@ __all__ = [  # noqa: RUF022  (the order of the app's menu)
     "capacitive_patch",
     "dual_frequency_patch",
     "two_probe_patch",
+    "inset_fed_patch",
+    "circular_patch",
+    "truncated_corner_patch",
+    "u_slot_patch",
+    "shorted_patch",
+    "printed_dipole",
+    "monopole_in_slab",
+    "slot_antenna",
+    "folded_slot",
+    "multi_slot",
+    "aperture_coupled_patch",
+    "balanced_patch",
+    "slot_stripline_slot",
 ]

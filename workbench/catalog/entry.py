@@ -11,14 +11,14 @@ Function = TypeVar("Function", bound=Callable[..., Design])
 
 
 def entry(
-    title: str, band: tuple[float, float], weights: tuple[complex, ...] | None = None, **ranges: tuple[float, float]
+    title: str, band: tuple[float, float], weights: tuple[complex, ...] | None = None, z0: float = 50.0, **ranges: tuple[float, float]
 ) -> Callable[[Function], Function]:
-    """Give a design function a `title`, a `band` of 101 frequencies, slider `ranges`, and port `weights`."""
+    """Give a design function a `title`, a `band` of 101 frequencies, slider `ranges`, port `weights` and `z0`."""
 
     def decorate(function: Function) -> Function:
         frequencies = np.linspace(*band, 101)
         frequencies.flags.writeable = False
-        vars(function).update(title=title, band=frequencies, ranges=ranges, weights=weights)
+        vars(function).update(title=title, band=frequencies, ranges=ranges, weights=weights, z0=z0)
         return function
 
     return decorate

@@ -1,12 +1,14 @@
-"""E and H at any point, inside the layers too, and the currents on the patches.
+"""E and H at any point, inside the layers too, and the currents on the sheets.
 
-With P = φ + (Vʰ/k²)∗∇·J and A′ = A − (Wʰ/k²)∗∇·J, where Wʰ = (∂Vʰ/∂z)/(jωμ₀):
+With φ, E_z, A, Vʰ and Wʰ = (∂Vʰ/∂z)/(jωμ₀) from `network.potentials`, P = φ + Vʰ/k² and Q = A − Wʰ/k²:
 
-    E_t = −∇P − Vʰ∗J        H_t = ∇A′ × ẑ + ẑ × Wʰ∗J        H_z = ẑ·∇×(Vʰ∗J)/(jωμ₀)
+    metal    E_t = −∇P∗∇·J − Vʰ∗J          H_t = ẑ × (Wʰ∗J − ∇Q∗∇·J)     H_z = ẑ·∇×Vʰ∗J/(jωμ₀)
+    slot     E_t = ẑ × (k²φ∗F + ∇P∗∇·F)    H_t = −k²A∗F − ∇Q∗∇·F         H_z = Vʰ∗∇·F/(jωμ₀)
+
+Probes, and the charges that they land, are TM only.
 """
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -14,18 +16,19 @@ from ..greens.network import Spectrum, potentials
 from ..model.stack import snap
 from ..model.units import ETA0
 from ..mom.kernels import sampling_for
+from ..mom.mesh_blocks import farthest_apart
 from ..mom.system import System
-from .sources import SheetSource, post_amplitudes, sheet_sources
-from .window import Window, windows
+from .sources import post_amplitudes, sheet_sources
+from .window import LANDED, OWN, Convolutions, windows
 
-_PHI, _EZ, _A, _VH, _WH, _VH_K2, _WH_K2 = range(7)
+_EZ, _VH, _WH, _P, _Q, _PHI, _A = range(7)
+"""A sheet's kernels. A slot has k²A in place of Wʰ, and k²φ in place of φ."""
 _BATCH = 300_000
 
 
 def farthest(system: System, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> float:
     """A bound on the distance from any source to any of the points."""
-    post = system.posts[0]
-    return max(math.hypot(abs(x - post.x).max(), abs(y - post.y).max()) + system.span, abs(z).max())
+    return max(farthest_apart(system.bounds, (x.min(), y.min(), x.max(), y.max())), abs(z).max())
 
 
 def near_field(
@@ -38,67 +41,67 @@ def near_field(
     network = system.network
     sampling = sampling_for(network, np.array([k0]), farthest(system, x, y, z), 10 * system.finest)
     k, z = sampling.nodes, np.array([snap(height, network.heights) for height in z])
-    out = np.empty((6, z.size, x.size) if paired else (6, z.size, x.size, y.size), complex)
-    sources, tiles = sheet_sources(system, state), windows(x, y, paired, sampling)
+    out = np.zeros((6, z.size, x.size) if paired else (6, z.size, x.size, y.size), complex)
+    tiles, k2 = windows(x, y, paired, sampling), (k * k)[:, None]
     step = max(1, _BATCH // max(k.size * len(system.drives), out[0, 0].size))
     for heights in (slice(start, start + step) for start in range(0, z.size, step)):
         spectra = potentials(network, system.drives, Spectrum.proper(np.array(k0), k), z[heights])
-        on_sheets = []
-        for source in sources:
-            own = spectra[..., source.drive]
-            on_sheets.append(sampling.expand(np.concatenate([own, own[_VH:] / (k * k)[:, None]]).swapaxes(0, 1)))
-        on_posts = [
-            sampling.expand((spectra[:_VH] @ post_amplitudes(system, state, post).T).transpose(1, 3, 0, 2))
-            for post in range(len(system.posts))
-        ]
-        for place, window in tiles:
-            out[:, heights, *place] = _fields(system, k0, window, zip(sources, on_sheets, strict=True), on_posts)
+        for source in sheet_sources(system, state):
+            phi, ez, a, vh, wh = spectra[..., source.drive]
+            slot, landed = source.sheet.level.slot, bool(source.landed.any())
+            own = [ez, vh, k2 * a if slot else wh, phi + vh / k2, a - wh / k2]
+            own += [k2 * phi] if slot else [phi, a] if landed else []
+            kernels = sampling.expand(np.stack(own, axis=1))
+            for place, window in tiles if spectra[..., source.drive].any() else ():
+                given = window.on_sheet(source, kernels)
+                out[:, heights, *place] += _of_slot(given, k0) if slot else _of_metal(given, k0, landed)
+        for post in range(len(system.posts)):
+            kernels = sampling.expand((spectra[:3] @ post_amplitudes(system, state, post).T).transpose(1, 3, 0, 2))
+            for place, window in tiles:
+                value, by_x, by_y = window.on_post(system, post, kernels)
+                out[:5, heights, *place] += -by_x[0], -by_y[0], value[1], by_y[2], -by_x[2]
     return out
 
 
-def _fields(
-    system: System, k0: float, window: Window, sheets: Iterable[tuple[SheetSource, np.ndarray]], posts: list[np.ndarray]
-) -> np.ndarray:
-    out = np.zeros((6, posts[0].shape[-1], *window.positions.shape), complex)
-    ex, ey, ez, hx, hy, hz = out
-    for source, kernels in sheets:
-        conv = window.on_sheet(source, kernels)
-        jx, jy, own, charge = source.jx, source.jy, source.divergence, source.divergence + source.landed
-        ex -= conv(_PHI, charge, 0) + conv(_VH_K2, own, 0) + conv(_VH, jx)
-        ey -= conv(_PHI, charge, 1) + conv(_VH_K2, own, 1) + conv(_VH, jy)
-        ez += conv(_EZ, charge)
-        hx += conv(_A, charge, 1) - conv(_WH_K2, own, 1) - conv(_WH, jy)
-        hy -= conv(_A, charge, 0) - conv(_WH_K2, own, 0) - conv(_WH, jx)
-        hz += (conv(_VH, jy, 0) - conv(_VH, jx, 1)) / (1j * k0 * ETA0)
-    for post, kernels in enumerate(posts):
-        value, by_x, by_y = window.on_post(system, post, kernels)
-        out[:5] += -by_x[_PHI], -by_y[_PHI], value[_EZ], by_y[_A], -by_x[_A]
-    return out
+def _turned(vector: np.ndarray) -> np.ndarray:
+    """ẑ × vector."""
+    return np.array([-vector[1], vector[0]])
+
+
+def _of_metal(given: Convolutions, k0: float, landed: bool) -> np.ndarray:
+    e, h = -given.gradient(_P, OWN) - given.vector(_VH), given.vector(_WH) - given.gradient(_Q, OWN)
+    if landed:
+        e, h = e - given.gradient(_PHI, LANDED), h - given.gradient(_A, LANDED)
+    return np.array([*e, given.value(_EZ, OWN, LANDED), *_turned(h), given.curl(_VH) / (1j * k0 * ETA0)])
+
+
+def _of_slot(given: Convolutions, k0: float) -> np.ndarray:
+    e, h = given.vector(_PHI) + given.gradient(_P, OWN), -given.vector(_WH) - given.gradient(_Q, OWN)
+    return np.array([*_turned(e), -given.curl(_EZ), *h, given.value(_VH, OWN) / (1j * k0 * ETA0)])
 
 
 def surface_current(system: System, k0: float, state: np.ndarray, x: np.ndarray, y: np.ndarray, z: float) -> np.ndarray:
-    """(Jx, Jy) in A/m on the grid x × y at the height of a sheet, both faces together; NaN off the metal.
+    """The current on the grid x × y at the height of a sheet, shape (2, x, y); NaN off the sheets.
 
-    To the sheets' own functions it adds the probes' curl-free currents, ∇ψ with ψ̃ = −(∇·J)/k².
+    On metal it is J in A/m, both faces together. To the sheets' own functions that adds the probes'
+    curl-free currents, ∇ψ with ψ̃ = −(∇·J)/k². In slots it is the magnetic current E × ẑ, in V/m.
     """
     sources = [source for source in sheet_sources(system, state) if source.sheet.z == z]
-    out, node = np.full((2, x.size, y.size), np.nan, complex), system.network.heights.index(z)
-    divergence = np.array([dict(drive.sheet).get(node, 0.0) for drive in system.drives])
+    out = np.full((2, x.size, y.size), math.nan, complex)
     for source in sources:
-        sheet = source.sheet
-        i, j = (np.flatnonzero((v > axis.low) & (v < axis.high)) for v, axis in ((x, sheet.x), (y, sheet.y)))
-        if not (i.size and j.size):
-            continue
-        (cx, px), (cy, py) = sheet.x.values(x[i]), sheet.y.values(y[j])
-        current = np.array([px @ source.jx @ cy.T, cx @ source.jy @ py.T])
-        sampling = sampling_for(system.network, np.array([k0]), system.span, 10 * system.finest)
-        kernel = sampling.expand(-1 / sampling.nodes**2)
-        for place, window in windows(x[i], y[j], False, sampling):
-            for other in sources:
-                conv = window.on_sheet(other, kernel[:, None, None])
-                current[:, *place] += conv(0, other.landed, 0)[0], conv(0, other.landed, 1)[0]
-            for post in range(len(system.posts)):
-                charges = post_amplitudes(system, state, post) @ divergence
-                current[:, *place] += window.on_post(system, post, np.outer(kernel, charges))[1:]
-        out[:, i[:, None], j] = current
+        own = source.sheet.values(source.currents, x, y)
+        out = np.where(np.isnan(own), out, own)
+    i, j = (np.flatnonzero(~np.isnan(out[0]).all(axis=axis)) for axis in (1, 0))
+    divergence = np.array([dict(drive.sheet).get(system.network.above(z), 0.0) for drive in system.drives])
+    if not (system.posts and i.size and divergence.any()):
+        return out
+    sampling = sampling_for(system.network, np.array([k0]), system.span, 10 * system.finest)
+    kernel, added = sampling.expand(-1 / sampling.nodes**2), np.zeros((2, i.size, j.size), complex)
+    for place, window in windows(x[i], y[j], False, sampling):
+        for source in (source for source in sources if source.landed.any()):
+            added[:, *place] += window.on_sheet(source, kernel[:, None, None]).gradient(0, LANDED)[:, 0]
+        for post in range(len(system.posts)):
+            charges = post_amplitudes(system, state, post) @ divergence
+            added[:, *place] += window.on_post(system, post, np.outer(kernel, charges))[1:]
+    out[:, i[:, None], j] += added
     return out

@@ -4,21 +4,23 @@ import math
 
 import numpy as np
 
-from ..greens.network import Spectrum, potentials
+from ..greens.network import Network, Spectrum, reactions
 from ..greens.poles import find_modes
 from ..greens.quadrature import panel_rule, points_for
+from ..mom import losses
+from ..mom.fill import loss_matrices
 from ..mom.system import System
 from .far import far_field, radiated_spectrum
 
 
-def radiated_power(system: System, k0: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """Watts in the far field, shape (k₀, excitation)."""
+def radiated_power(system: System, k0: np.ndarray, states: np.ndarray, upward: bool) -> np.ndarray:
+    """Watts in the far field of the upper or the lower half-space, shape (k₀, excitation)."""
     network = system.network
-    size = system.span + 2 * (network.heights[-1] - network.heights[0]) * max(map(abs, network.permittivity)) ** 0.5
+    size = system.span + 2 * (network.heights[-1] - network.heights[0]) * network.index
     # A mode near cut-off puts a sharp feature at grazing, so panels shrink toward it.
     grazing, weights = panel_rule([0.0, *(0.3 / 4.0 ** np.arange(5, -1, -1))], 5)
     steep, more = panel_rule([0.3, np.pi / 2], 8 + math.ceil(0.6 * k0.max() * size))
-    theta = np.pi / 2 - np.append(grazing, steep)
+    theta = np.pi / 2 + (-1 if upward else 1) * np.append(grazing, steep)
     weights = np.append(weights, more) * np.sin(theta) / 2
     phi, out = _azimuths(k0.max() * system.span), np.empty(states.shape[:2])
     for batch in np.array_split(np.arange(k0.size), math.ceil(k0.size / 32)):
@@ -30,31 +32,47 @@ def radiated_power(system: System, k0: np.ndarray, states: np.ndarray) -> np.nda
 def surface_wave_power(system: System, k0: np.ndarray, states: np.ndarray) -> np.ndarray:
     """Watts launched into guided modes, shape (k₀, excitation).
 
-    Near a pole the voltage at a node r is R_r/(k − k_p), and the node's own response is
-    N_r/(k − k_p). The mode carries (k_p/8π) ∫ |R_r|²/|N_r| dφ, whichever node is used. In a lossy
+    Near a pole the reaction of a drive r with the sources is R/(k² − k_p²), and that with itself is
+    N/(k² − k_p²). The mode carries the mean over φ of |R|²/(8|N|), whichever drive is used. In a lossy
     stack every mode is absorbed in the end; what counts as launched is the power that the same
     currents would give to the modes of the same stack without loss.
     """
-    network, out = system.network.lossless(), np.zeros(states.shape[:2])
-    heights = np.array([z for z, grounded in zip(network.heights, network.grounded, strict=True) if not grounded])
-    drives = (*system.drives, *map(network.unit_sheet, heights))
-    for mode in find_modes(network, k0):
-        guided = np.flatnonzero(~np.isnan(mode.alpha))
-        if mode.region.ground_above:  # a ground shields it from the parts
+    lossless, out = system.network.lossless(), np.zeros(states.shape[:2])
+    for mode in find_modes(lossless, k0):
+        # Loss in the other regions hides their poles, which may lie at the same place.
+        damped = np.array(lossless.permittivity) * (1 - 0.5j)
+        damped[mode.segments] = lossless.permittivity[mode.segments]
+        network = Network(lossless.heights, tuple(damped), lossless.grounded)
+        guided = np.flatnonzero(mode.beta.real > 1e-6)
+        k, alpha = k0[guided], mode.alpha[guided]
+        closed = mode.region.ground_above and mode.region.ground_below
+        step = 1e-7 * mode.beta[guided].real ** 2 if closed else 2 * alpha.real * (1e-7 * alpha.real + 1e-13)
+        pole, sides = k * mode.beta[guided].real, []
+        for sign in (1, -1):  # the difference of the two sides has no regular part
+            gamma0 = k * np.sqrt((alpha**2).real + 1j * sign * step)
+            sides.append(reactions(network, system.drives, Spectrum.of(k, gamma0**2 + k**2, gamma0))[not mode.region.tm])
+        singular, each = (sides[0] - sides[1]) / 2, np.arange(guided.size)
+        own, whole = (abs(matrix.diagonal(axis1=1, axis2=2)) for matrix in (singular, sides[0]))
+        dominance = own / np.maximum(whole, 1e-300)
+        if dominance.max(initial=0) < 1e-3:  # nothing reaches this mode
             continue
-        k, alpha, tm = k0[guided], mode.alpha[guided].real, mode.region.tm
-        pole, step = k * np.hypot(1, alpha), 1e-7 * alpha + 1e-13
-        gamma0 = k * (alpha + 1j * step)
-        response = potentials(network, drives, Spectrum.of(k, gamma0**2 + k**2, gamma0), heights)[0 if tm else 3]
-        own = abs(response[:, :, len(system.drives) :].diagonal(axis1=1, axis2=2))
-        strongest = response[np.arange(guided.size), own.argmax(axis=1), None, : len(system.drives)]
-        phi = _azimuths(pole.max() * system.span)
-        voltage = radiated_spectrum(system, states[guided], pole, np.ones(1), phi, strongest, strongest)[0 if tm else 1]
-        # For TM, R = k·φ̃ and N = k²·own, so the same expression serves both polarisations.
-        out[guided] += (abs(voltage[:, :, 0]) ** 2).mean(axis=-1) * (k * k * alpha * step / (4 * own.max(axis=1)))[
-            :, None
-        ]
+        best = dominance.argmax(axis=1)
+        row, phi = singular[each, best, None], _azimuths(pole.max() * system.span)
+        reaction = radiated_spectrum(system, states[guided], pole, np.ones(1), phi, row, row)[not mode.region.tm]
+        scale = k * k * step / (8 * np.maximum(own[each, best], 1e-300))
+        out[guided] += (abs(reaction[:, :, 0]) ** 2).mean(axis=-1) * scale[:, None]
     return out
+
+
+def conductor_power(system: System, k0: np.ndarray, states: np.ndarray, k_top: float) -> np.ndarray:
+    """Watts lost in the design's own metal and in the grounds, shape (k₀, excitation), for a system made for `k_top`."""
+    if not (system.sheets and losses.lossy(system.stack, system.medium.levels)):
+        return np.zeros(states.shape[:2])
+    matrices = loss_matrices(system, k_top)
+    own = states[..., : len(matrices[0])]
+    flat = own.reshape(-1, own.shape[-1])
+    forms = sum(((part @ matrices) * part).sum(axis=-1) for part in (flat.real, flat.imag))
+    return np.einsum("nfe,fn->fe", np.reshape(forms, (2, *states.shape[:2])), losses.loss_factors(k0)) / 2
 
 
 def _azimuths(phase: float) -> np.ndarray:

@@ -9,24 +9,25 @@ from ..mom.system import System
 
 
 class SheetSource(NamedTuple):
-    """Coefficients (..., m, n) on a sheet: its currents, their divergence, and what the probes land on it."""
+    """Coefficients on a sheet: of its functions, and of the charges that the probes land on it.
+
+    In a slot `currents` includes the factor j, so that the field is ẑ × F.
+    """
 
     sheet: Sheet
     drive: int
-    jx: np.ndarray
-    jy: np.ndarray
-    divergence: np.ndarray
+    currents: np.ndarray
     landed: np.ndarray
 
 
 def sheet_sources(system: System, states: np.ndarray) -> list[SheetSource]:
     """The sources on each sheet, for states of shape (..., size)."""
     landed, sources = states[..., system.sheet_unknowns :] @ system.landings, []
-    for index, sheet in enumerate(system.sheets):
-        currents = states[..., system.sheet_rows[index]]
-        divergence = sheet.divergence(currents)
-        own = landed[..., system.charge_rows[index]].reshape(divergence.shape)
-        sources.append(SheetSource(sheet, system.sheet_drives[index], *sheet.split(currents), divergence, own))
+    for sheet, drive, rows, own in zip(system.sheets, system.sheet_drives, system.sheet_rows, system.source_rows, strict=True):
+        if sheet.level.slot:
+            sources.append(SheetSource(sheet, drive, 1j * states[..., rows], np.zeros((*states.shape[:-1], sheet.charges))))
+        else:
+            sources.append(SheetSource(sheet, drive, states[..., rows], landed[..., own]))
     return sources
 
 

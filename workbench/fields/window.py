@@ -1,20 +1,43 @@
 """Convolving sources with kernels at a set of horizontal positions."""
 
-from collections.abc import Callable
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ..greens.expansion import Sampling
-from ..mom.axes import Atoms, Axis, point_atoms, smooth_table
-from ..mom.profiles import arch_spectrum
+from ..mom import triangles
+from ..mom.atoms import CHARGE, Atoms, point_atoms, smooth_table
+from ..mom.axes import Axis
+from ..mom.grids import ALONG_X, ALONG_Y, CHARGES, Family, Grid
+from ..mom.mesh_blocks import farthest_apart, radial_of, radial_table
+from ..mom.meshes import Mesh
+from ..mom.profiles import convolved
+from ..mom.separation import GAUSS
 from ..mom.system import System
 from .sources import SheetSource
 
 _TILE = 40.0
 """The widest window, in radians at the highest wavenumber. Its cost grows as the square of this."""
 
-Convolution = Callable[..., np.ndarray]
+OWN, LANDED = range(2)
+"""A sheet's two sets of charges: the divergence of its functions, and what probes land on it."""
+
+
+class Convolutions(Protocol):
+    """A sheet's sources convolved with one of several kernels. Values have shape (z, *positions)."""
+
+    def vector(self, kernel: int) -> np.ndarray:
+        """K∗F, by component."""
+
+    def curl(self, kernel: int) -> np.ndarray:
+        """ẑ·∇×(K∗F)."""
+
+    def value(self, kernel: int, *charges: int) -> np.ndarray:
+        """K∗q, for the sum of some sets of charges."""
+
+    def gradient(self, kernel: int, *charges: int) -> np.ndarray:
+        """∇(K∗q), by component."""
 
 
 class Window:
@@ -22,71 +45,111 @@ class Window:
 
     def __init__(self, x: np.ndarray, y: np.ndarray, paired: bool, sampling: Sampling) -> None:
         self.x, self.y, self.paired, self.sampling = x, y, paired, sampling
-        self._atoms: dict[tuple[int, Axis], tuple[Atoms, Atoms]] = {}
+        self._atoms: dict[tuple[int, Axis], list[Atoms]] = {}
 
     @cached_property
     def positions(self) -> np.ndarray:
         """x + jy of every position."""
         return self.x + 1j * self.y if self.paired else self.x[:, None] + 1j * self.y
 
-    def on_sheet(self, source: SheetSource, kernels: np.ndarray) -> Convolution:
-        """A function that convolves coefficients on a sheet with one of `kernels` (term, kernel, z).
-
-        It takes the kernel's number, the coefficients, and optionally the axis of a derivative, and
-        returns shape (z, *positions). The coefficients' shape tells currents from charges.
-        """
-        sheet, count = source.sheet, self.sampling.count
-        along_x, along_y = self._along(0, sheet.x), self._along(1, sheet.y)
-        table = smooth_table(self.sampling, kernels, along_x[0], along_y[0])
-
-        def convolve(kernel: int, coefficients: np.ndarray, derivative: int | None = None) -> np.ndarray:
-            x, y = along_x[derivative == 0], along_y[derivative == 1]
-            left = _real_times(x.charge if len(coefficients) == sheet.x.count else x.current, coefficients)
-            right = y.charge if coefficients.shape[1] == sheet.y.count else y.current
-            gaussians, smooth = kernels[:count, kernel], table[:, :, kernel]
-            if self.paired:
-                far = left[count:].transpose(1, 0, 2) @ right[count:].transpose(1, 2, 0)
-                near = (left[:count] * right[:count]).sum(axis=-1)
-                return gaussians.T @ near + (far.reshape(len(far), -1) @ smooth.reshape(-1, smooth.shape[-1])).T
-            out = []
-            for z in range(smooth.shape[-1]):
-                far = np.tensordot(smooth[:, :, z].T, left[count:], 1)
-                weighted = np.concatenate([gaussians[:, z, None, None] * left[:count], far])
-                flat = right.transpose(1, 0, 2).reshape(right.shape[1], -1)
-                out.append(_real_times(flat, weighted.transpose(0, 2, 1).reshape(flat.shape[1], -1)).T)
-            return np.array(out)
-
-        return convolve
+    def on_sheet(self, source: SheetSource, kernels: np.ndarray) -> Convolutions:
+        """A sheet's convolutions with `kernels` (term, kernel, z)."""
+        if isinstance(source.sheet, Grid):
+            return _OnGrid(self, source.sheet, source, kernels)
+        assert isinstance(source.sheet, Mesh)
+        return _OnMesh(self, source.sheet, source, kernels)
 
     def on_post(self, system: System, post: int, kernels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A post's profiles convolved with `kernels` (term, profile, ...) and summed, with x and y derivatives.
 
         Each has shape (..., *positions).
         """
-        sampling, count, place = self.sampling, self.sampling.count, system.posts[post]
-        offset = self.positions.ravel() - complex(place.x, place.y)
+        offset = self.positions.ravel() - complex(system.posts[post].x, system.posts[post].y)
         rho, flat = abs(offset), kernels.reshape(*kernels.shape[:2], -1)
-        profiles = system.bases[post].profiles
-        rest = sum(arch_spectrum(p, sampling)[:, None] * flat[count:, i] for i, p in enumerate(profiles))
-        fields = []
-        for slope in (False, True):
-            field = sampling.smooth(np.asarray(rest), rho, slope)
-            for index, profile in enumerate(profiles):
-                field += profile.smoothed(rho, sampling, flat[:count, index], slope)
-            fields.append(field.T.reshape(*kernels.shape[2:], *self.positions.shape))
+        value, slope = (
+            convolved(system.bases[post].profiles, self.sampling, flat, rho, derivative).T.reshape(*kernels.shape[2:], *self.positions.shape)
+            for derivative in (False, True)
+        )
         outward = (offset / np.where(rho > 0, rho, 1)).reshape(self.positions.shape)
-        return fields[0], fields[1] * outward.real, fields[1] * outward.imag
+        return value, slope * outward.real, slope * outward.imag
 
-    def _along(self, direction: int, axis: Axis) -> tuple[Atoms, Atoms]:
+    def along(self, direction: int, axis: Axis) -> list[Atoms]:
         """Atoms between the positions and an axis's functions, and their derivatives."""
         if (direction, axis) not in self._atoms:
             points, index = np.unique((self.x, self.y)[direction], return_inverse=True)
-            plain, slopes = (point_atoms(points, axis, self.sampling, True, slope) for slope in (False, True))
-            self._atoms[direction, axis] = (
-                Atoms(plain.charge[:, index], plain.current[:, index], plain.delta),
-                Atoms(slopes.charge[:, index], slopes.current[:, index], slopes.delta),
-            )
+            self._atoms[direction, axis] = [
+                Atoms({key: block[:, index] for key, block in atoms.blocks.items()}, atoms.delta)
+                for atoms in (point_atoms(points, axis, self.sampling, True, slope) for slope in (False, True))
+            ]
         return self._atoms[direction, axis]
+
+
+class _OnGrid:
+    """Each convolution is worked out when it is asked for."""
+
+    def __init__(self, window: Window, grid: Grid, source: SheetSource, kernels: np.ndarray) -> None:
+        self._paired, self._grid, self._currents = window.paired, grid, source.currents
+        self._charges = grid.divergence(source.currents), source.landed
+        self._x, self._y = window.along(0, grid.x), window.along(1, grid.y)
+        self._gaussians = kernels[: window.sampling.count]
+        self._table = smooth_table(window.sampling, kernels, self._x[0], self._y[0])
+
+    def vector(self, kernel: int) -> np.ndarray:
+        return np.array([self._convolve(kernel, family, self._currents) for family in (ALONG_X, ALONG_Y)])
+
+    def curl(self, kernel: int) -> np.ndarray:
+        return self._convolve(kernel, ALONG_Y, self._currents, 0) - self._convolve(kernel, ALONG_X, self._currents, 1)
+
+    def value(self, kernel: int, *charges: int) -> np.ndarray:
+        return self._convolve(kernel, CHARGES, self._sum(charges))
+
+    def gradient(self, kernel: int, *charges: int) -> np.ndarray:
+        return np.array([self._convolve(kernel, CHARGES, self._sum(charges), axis) for axis in (0, 1)])
+
+    def _sum(self, charges: tuple[int, ...]) -> np.ndarray:
+        return np.sum([self._charges[which] for which in charges], axis=0, dtype=complex)
+
+    def _convolve(self, kernel: int, family: Family, coefficients: np.ndarray, derivative: int | None = None) -> np.ndarray:
+        left = _real_times(self._x[derivative == 0].blocks[CHARGE, family[0]], self._grid.spread(family, coefficients))
+        right, count = self._y[derivative == 1].blocks[CHARGE, family[1]], len(self._gaussians)
+        gaussians, smooth = self._gaussians[:, kernel], self._table[:, :, kernel]
+        if self._paired:
+            far = left[count:].transpose(1, 0, 2) @ right[count:].transpose(1, 2, 0)
+            near = (left[:count] * right[:count]).sum(axis=-1)
+            return gaussians.T @ near + (far.reshape(len(far), -1) @ smooth.reshape(-1, smooth.shape[-1])).T
+        out, flat = [], right.transpose(1, 0, 2).reshape(right.shape[1], -1)
+        for z in range(smooth.shape[-1]):
+            far = np.tensordot(smooth[:, :, z].T, left[count:], 1)
+            weighted = np.concatenate([gaussians[:, z, None, None] * left[:count], far])
+            out.append(_real_times(flat, weighted.transpose(0, 2, 1).reshape(flat.shape[1], -1)).T)
+        return np.array(out)
+
+
+class _OnMesh:
+    """All convolutions are worked out in one pass over the triangles."""
+
+    def __init__(self, window: Window, mesh: Mesh, source: SheetSource, kernels: np.ndarray) -> None:
+        at, (alpha, beta) = window.positions.ravel(), mesh.linear(source.currents)
+        sources = np.column_stack([alpha * mesh.areas[:, None], beta * mesh.areas, 2 * beta * mesh.areas, source.landed])
+        reach = farthest_apart(mesh.bounds, (at.real.min(), at.imag.min(), at.real.max(), at.imag.max()))
+        parts = []
+        for own in np.array_split(kernels, -(-kernels.shape[2] // 8), axis=2):  # the table holds a few heights at once
+            table = radial_table(radial_of(window.sampling, own, 0.0), window.sampling, reach, 0.0, own[0].size, True)
+            values = triangles.convolved(np.column_stack([at.real, at.imag]), mesh.corners, sources, table, GAUSS)
+            parts.append(np.moveaxis(values, 0, -1).reshape(9, *own.shape[1:], *window.positions.shape))
+        self._all = np.concatenate(parts, axis=2)
+
+    def vector(self, kernel: int) -> np.ndarray:
+        return self._all[:2, kernel]
+
+    def curl(self, kernel: int) -> np.ndarray:
+        return self._all[2, kernel]
+
+    def value(self, kernel: int, *charges: int) -> np.ndarray:
+        return np.sum([self._all[3 + 3 * which, kernel] for which in charges], axis=0)
+
+    def gradient(self, kernel: int, *charges: int) -> np.ndarray:
+        return np.sum([self._all[4 + 3 * which : 6 + 3 * which, kernel] for which in charges], axis=0)
 
 
 def windows(x: np.ndarray, y: np.ndarray, paired: bool, sampling: Sampling) -> list[tuple[tuple, Window]]:
@@ -98,9 +161,9 @@ def windows(x: np.ndarray, y: np.ndarray, paired: bool, sampling: Sampling) -> l
 
 
 def _groups(labels: np.ndarray) -> list[np.ndarray]:
-    """Indices of equal labels, at most 512 together."""
+    """Indices of equal labels, at most 256 together."""
     equal = (np.flatnonzero(labels == label) for label in np.unique(labels))
-    return [index[start : start + 512] for index in equal for start in range(0, index.size, 512)]
+    return [index[start : start + 256] for index in equal for start in range(0, index.size, 256)]
 
 
 def _real_times(real: np.ndarray, matrix: np.ndarray) -> np.ndarray:

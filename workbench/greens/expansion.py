@@ -63,7 +63,17 @@ class Sampling:
     @cached_property
     def nodes(self) -> np.ndarray:
         """Every k at which a spectrum is needed: the arch, then the real axis beyond it."""
-        return np.concatenate([self.contour[0], self.k_max * _fit(self.count)[0]])
+        return np.concatenate([self.contour[0], self.tail])
+
+    @property
+    def tail(self) -> np.ndarray:
+        """The nodes on the real axis."""
+        return self.k_max * _fit(self.count)[0]
+
+    def gaussians(self, samples: np.ndarray) -> np.ndarray:
+        """Factors of exp(−k²/4sᵢ²) in the spectra sampled at `tail` along the first axis."""
+        flat = np.ascontiguousarray(samples).reshape(len(samples), -1)
+        return (_fit(self.count)[1] @ flat.view(float)).view(complex).reshape(-1, *samples.shape[1:])
 
     @cached_property
     def _on_arch(self) -> np.ndarray:
@@ -73,7 +83,7 @@ class Sampling:
         """Terms (gᵢ, then rⱼ, along the first axis) of the spectra sampled at `nodes` along that axis."""
         k, weight = self.contour
         flat = np.ascontiguousarray(samples).reshape(len(samples), -1)
-        fitted = (_fit(self.count)[1] @ flat[k.size :].view(float)).view(complex)
+        fitted = self.gaussians(flat[k.size :])
         rest = (flat[: k.size] - self._on_arch @ fitted) * (k * weight / (2 * np.pi))[:, None]
         return np.concatenate([fitted * (self.rates / np.pi)[:, None], rest]).reshape(-1, *samples.shape[1:])
 

@@ -3,7 +3,7 @@
 A node sits at every interface and at every height where a source begins or ends. For a radial
 wavenumber k, with γ² = k² − k₀²εr, a segment of length d is a π section with series admittance
 Yc·csch(γd) and two shunts Yc·tanh(γd/2), where Yc = jωε/γ (TM) or γ/(jωμ₀) (TE). Air adds its Yc
-to each end node, and a ground is a node of impressed voltage.
+to each end node. A ground is two unconnected nodes of impressed voltage, its lower and its upper face.
 
 The TM unknown is the potential φ, with E_t = −∇φ. A vertical current g(z), linear on a segment with
 slope g′, drives the segment's ends with
@@ -14,6 +14,7 @@ and a sheet current J drives its node with b = −(∇·J)/k².
 """
 
 import cmath
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,8 +32,8 @@ class Drive(NamedTuple):
     """The vertical structure of a TM source; any horizontal profile multiplies it.
 
     `wire` holds (segment, current at its lower end, current at its upper end). `sheet` holds
-    (node, divergence of a sheet current there). `ground` holds (node, k² × the potential impressed
-    on that ground's upper face).
+    (node, divergence of a sheet current there). `ground` holds (node, divergence of the field impressed
+    on that face of a ground). Sheets and impressed fields drive the TE network with the same numbers.
     """
 
     wire: tuple[tuple[int, float, float], ...] = ()
@@ -51,7 +52,7 @@ class Network:
     @classmethod
     def of(cls, stack: Stack, heights: Iterable[float] = ()) -> "Network":
         """The network of a stack, with further nodes at `heights`."""
-        nodes = tuple(sorted({*stack.interfaces, *heights}))
+        nodes = tuple(sorted([*{*stack.interfaces, *heights}, *stack.grounds]))
         return cls(
             nodes,
             tuple(permittivity_at(stack, (a + b) / 2) for a, b in pairwise(nodes)),
@@ -62,9 +63,22 @@ class Network:
         """The same network with every loss tangent zero."""
         return Network(self.heights, tuple(complex(eps.real) for eps in self.permittivity), self.grounded)
 
+    def above(self, z: float) -> int:
+        """The node at height `z`; of a ground's two, the upper."""
+        return bisect_right(self.heights, z) - 1
+
     def unit_sheet(self, z: float) -> Drive:
         """A sheet current of unit divergence at the node of height `z`."""
-        return Drive(sheet=((self.heights.index(z), 1.0),))
+        return Drive(sheet=((self.above(z), 1.0),))
+
+    def unit_slot(self, z: float) -> Drive:
+        """A field of unit divergence on both faces of the ground at height `z`."""
+        return Drive(ground=((self.above(z) - 1, 1.0), (self.above(z), 1.0)))
+
+    @cached_property
+    def index(self) -> float:
+        """Magnitude of the highest refractive index, air included."""
+        return max(map(abs, self.permittivity), default=1.0) ** 0.5
 
     @cached_property
     def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -93,10 +107,10 @@ class Spectrum(NamedTuple):
 
 
 def reactions(network: Network, drives: tuple[Drive, ...], points: Spectrum) -> tuple[np.ndarray, np.ndarray]:
-    """TM reactions −∫E·J between drives, and TE voltages Vʰ between their sheets.
+    """TM and TE reactions −∫E·J between drives, each of shape (point, drive, drive).
 
-    Both have shape (point, drive, drive). Between unit sheets the first is Vᵉ/k². Between two
-    impressed potentials it is minus the admittance, which keeps the matrix symmetric.
+    Between unit sheets they are Vᵉ/k² and Vʰ; between a sheet and a slot, −Tᵉ/k² and −Tʰ; and between
+    slots, −Yᵉ/k² and −Yʰ. Those signs keep the matrices symmetric.
     """
     return _reactions(*network.arrays, *_pack(network, drives), *points)
 
@@ -104,8 +118,8 @@ def reactions(network: Network, drives: tuple[Drive, ...], points: Spectrum) -> 
 def potentials(network: Network, drives: tuple[Drive, ...], points: Spectrum, z: np.ndarray) -> np.ndarray:
     """Fields of the drives at heights `z`, shape (5, point, z, drive).
 
-    The first three are TM: φ, E_z, and A with H_t = ∇A × ẑ. The last two are TE, for a unit current
-    on each sheet: Vʰ and (∂Vʰ/∂z)/(jωμ₀). On a node, the values are those just above it.
+    The first three are TM: φ, E_z, and A with H_t = ∇A × ẑ. The last two are TE: Vʰ, which is −E for a unit
+    current on each sheet or a unit field in each slot, and (∂Vʰ/∂z)/(jωμ₀). On a node, the values are those just above it.
     """
     return _potentials(*network.arrays, *_pack(network, drives), *points, np.ascontiguousarray(z, float))
 
@@ -135,6 +149,9 @@ def _segments(z: np.ndarray, eps: np.ndarray, k0: float, gamma0: complex, out: n
     """γ, 1/γ, tanh(γd/2), csch(γd) and d − 2·tanh(γd/2)/γ of every segment, free of overflow."""
     for s in range(eps.size):
         d = z[s + 1] - z[s]
+        if d == 0:  # between the faces of a ground
+            out[s] = 0
+            continue
         gamma = cmath.sqrt(gamma0 * gamma0 - k0 * k0 * (eps[s] - 1))
         inverse = 1 / gamma
         half = gamma * d / 2
@@ -161,18 +178,13 @@ def _factor(
     air = 1j * k0 / ETA0 / gamma0 if tm else -1j * gamma0 / (k0 * ETA0)
     lu[_SHUNT] = 0
     lu[_SERIES, nodes - 1] = 0
-    if not grounded[0]:
-        lu[_SHUNT, 0] += air
+    lu[_SHUNT, 0] += air
     lu[_SHUNT, nodes - 1] += air
     for s in range(nodes - 1):
         yc = 1j * (k0 / ETA0) * eps[s] * seg[s, _INVERSE] if tm else seg[s, _GAMMA] * (-1j / (k0 * ETA0))
         lu[_SERIES, s] = yc * seg[s, _CSCH]
         lu[_SHUNT, s] += yc * seg[s, _TANH]
-        if grounded[s + 1]:  # a ground's lower face is a short, whatever is impressed on its upper face
-            lu[_SHUNT, s] += lu[_SERIES, s]
-            lu[_SERIES, s] = 0
-        else:
-            lu[_SHUNT, s + 1] += yc * seg[s, _TANH]
+        lu[_SHUNT, s + 1] += yc * seg[s, _TANH]
     below = 0j
     for n in range(nodes):
         if grounded[n]:
@@ -222,6 +234,29 @@ def _tm_sources(
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
+def _add_inflows(ground: np.ndarray, lu: np.ndarray, b: np.ndarray, v: np.ndarray, sign: float, out: np.ndarray) -> None:
+    """Add the currents that each drive sends into the faces that each impresses a field on."""
+    drives, nodes = ground.shape
+    for i in range(drives):
+        for n in range(nodes):
+            if ground[i, n]:
+                for j in range(drives):
+                    inflow = b[j, n] - lu[_SHUNT, n] * v[j, n]
+                    if n + 1 < nodes:
+                        inflow -= lu[_SERIES, n] * (v[j, n] - v[j, n + 1])
+                    if n:
+                        inflow -= lu[_SERIES, n - 1] * (v[j, n] - v[j, n - 1])
+                    out[i, j] += sign * ground[i, n] * inflow
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _te_sources(ground: np.ndarray, v: np.ndarray) -> None:
+    for d in range(v.shape[0]):
+        for n in range(v.shape[1]):
+            v[d, n] = -ground[d, n]
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
 def _reactions(
     z: np.ndarray,
     eps: np.ndarray,
@@ -248,14 +283,11 @@ def _reactions(
                 if b[i, n] != 0:
                     for j in range(drives):
                         tm[p, i, j] += k2[p] * b[i, n] * v[j, n]
-                if ground[i, n]:
-                    for j in range(drives):
-                        inflow = b[j, n] - lu[_SHUNT, n] * v[j, n]
-                        if n + 1 < nodes:
-                            inflow -= lu[_SERIES, n] * (v[j, n] - v[j, n + 1])
-                        tm[p, i, j] += ground[i, n] * inflow
+        _add_inflows(ground, lu, b, v, 1.0, tm[p])
         for s in range(nodes - 1):
             d, over = z[s + 1] - z[s], seg[s, _INVERSE] ** 2
+            if d == 0:
+                continue
             charge = k2[p] * seg[s, _DEFICIT] * over * over * (-1j * ETA0 / (k0[p] * d * d)) / eps[s]
             inductive = 1j * (k0[p] * ETA0 * d / 6) * over
             for i in range(drives):
@@ -266,8 +298,9 @@ def _reactions(
                         overlap = li * (2 * lj + uj) + ui * (lj + 2 * uj)
                         tm[p, i, j] += charge * ((ui - li) * (uj - lj)) + inductive * overlap
         _factor(eps, grounded, seg, k0[p], gamma0[p], False, lu)
-        v[:] = 0
+        _te_sources(ground, v)
         _substitute(grounded, lu, current, v)
+        _add_inflows(ground, lu, current, v, -1.0, te[p])
         for i in range(drives):
             for n in range(nodes):
                 if sheet[i, n]:
@@ -308,6 +341,7 @@ def _potentials(
         _tm_sources(z, wire, sheet, ground, seg, k2[p], b, ve)
         _substitute(grounded, lu, b, ve)
         _factor(eps, grounded, seg, k0[p], gamma0[p], False, lu)
+        _te_sources(ground, vh)
         _substitute(grounded, lu, current, vh)
         over_jwmu = -1j / (k0[p] * ETA0)
         for h in range(heights.size):
@@ -319,18 +353,18 @@ def _potentials(
                 gamma, jwe, d = seg[s, _GAMMA], 1j * (k0[p] / ETA0) * eps[s], z[s + 1] - z[s]
                 wu, du = _between(gamma, d, at - z[s])
                 wl, dl = _between(gamma, d, z[s + 1] - at)
-                dl, seen = -dl, not grounded[upper]
+                dl = -dl
             else:
                 gamma, jwe, d = gamma0[p], 1j * (k0[p] / ETA0), 1.0
-                wu, du, seen = 0j, 0j, False
-                wl = 0j if s < 0 and grounded[0] else cmath.exp(-gamma * abs(at - z[lower]))
+                wu, du = 0j, 0j
+                wl = cmath.exp(-gamma * abs(at - z[lower]))
                 dl = gamma * wl if s < 0 else -gamma * wl
             over, over_jwe = 1 / (gamma * gamma), 1 / jwe
             for i in range(drives):
                 slope = (wire[i, s, 1] - wire[i, s, 0]) / d if inside else 0.0
                 g = wire[i, s, 0] + slope * (at - z[s]) if inside else 0.0
                 offset = slope * over * over_jwe
-                vl, vu = ve[i, lower] + offset, (ve[i, upper] if seen else 0j) + offset
+                vl, vu = ve[i, lower] + offset, ve[i, upper] + offset
                 rate = vl * dl + vu * du
                 out[0, p, h, i] = vl * wl + vu * wu - offset
                 out[1, p, h, i] = (-1j * k0[p] * ETA0 * g - k2[p] * rate) * over

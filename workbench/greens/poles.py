@@ -37,6 +37,7 @@ class Mode(NamedTuple):
 
     name: str
     region: Region
+    segments: slice
     order: int
     alpha: np.ndarray
 
@@ -52,7 +53,7 @@ def find_modes(network: Network, k0: np.ndarray) -> list[Mode]:
     The uppermost region's modes are "TM0", "TE1", …, and those of the regions under it add ":2", ":3".
     """
     modes = []
-    for number, pair in enumerate(_regions(network), start=1):
+    for number, (segments, *pair) in enumerate(_regions(network), start=1):
         found = []
         for region in pair:
             roots, converged = _roots(*region, np.ascontiguousarray(k0, float))
@@ -61,7 +62,7 @@ def find_modes(network: Network, k0: np.ndarray) -> list[Mode]:
             first = int(not region.tm and (region.ground_below or region.ground_above))
             for order in np.flatnonzero(~np.isnan(roots).all(axis=0)):
                 name = f"{'TM' if region.tm else 'TE'}{order + first}" + (f":{number}" if number > 1 else "")
-                found.append(((order + first, region.tm), Mode(name, region, int(order), roots[:, order])))
+                found.append(((order + first, region.tm), Mode(name, region, segments, int(order), roots[:, order])))
         modes += [mode for _, mode in sorted(found, key=lambda item: item[0])]
     return modes
 
@@ -81,14 +82,15 @@ def cutoff(mode: Mode, k0_guided: float) -> float:
 
 
 @lru_cache(maxsize=32)
-def _regions(network: Network) -> list[tuple[Region, Region]]:
-    """The TM and TE problem of each region, from the top down."""
+def _regions(network: Network) -> list[tuple[slice, Region, Region]]:
+    """The segments, and the TM and TE problem, of each region, from the top down."""
     z, permittivity, grounded = network.arrays
     cuts = sorted({0, len(z) - 1, *np.flatnonzero(grounded)})
     regions = []
     for upper, lower in zip(cuts[:0:-1], cuts[-2::-1], strict=True):
-        layers = (np.diff(z)[lower:upper], permittivity[lower:upper], bool(grounded[lower]), bool(grounded[upper]))
-        regions.append((Region(*layers, True), Region(*layers, False)))
+        if z[upper] > z[lower]:  # else the two faces of one ground
+            layers = (np.diff(z)[lower:upper], permittivity[lower:upper], bool(grounded[lower]), bool(grounded[upper]))
+            regions.append((slice(lower, upper), Region(*layers, True), Region(*layers, False)))
     return regions
 
 

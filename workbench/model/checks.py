@@ -88,7 +88,7 @@ def instance(name: str, value: Any, kind: type, example: str) -> None:
 
 def members(name: str, values: Any, kinds: tuple[type, ...]) -> tuple:
     """A sequence as a tuple, each member of which must be one of `kinds`."""
-    wanted = " and ".join(f"{kind.__name__}(...)" for kind in kinds)
+    wanted = ", ".join(f"{kind.__name__}(...)" for kind in kinds)
     try:
         items = tuple(values)
     except TypeError:

@@ -1,22 +1,39 @@
-"""The conductors and ports that a design places in a stack."""
+"""The conductors, openings and ports that a design places in a stack, and the wave that may light it."""
 
 from dataclasses import dataclass
 
-from .checks import DesignError, finite, instance, positive, store
-from .shapes import Rect
+from .checks import DesignError, choice, finite, positive, store
+from .shapes import Shape
+from .stack import FOIL, check_foil
 from .units import length_text
 
 
 @dataclass(frozen=True)
 class Metal:
-    """A perfectly conducting sheet of zero thickness with outline `shape`, at height `z` in metres."""
+    """A thin conductor with outline `shape`, at height `z` in metres.
 
-    shape: Rect
+    It is perfect unless it has a `conductivity` in S/m. Its `thickness` in metres affects only that loss.
+    """
+
+    shape: Shape
+    z: float
+    conductivity: float | None = None
+    thickness: float = FOIL
+
+    def __post_init__(self) -> None:
+        _check_sheet(self)
+        check_foil(self)
+
+
+@dataclass(frozen=True)
+class Slot:
+    """An opening with outline `shape` in the ground at height `z` in metres."""
+
+    shape: Shape
     z: float
 
     def __post_init__(self) -> None:
-        instance("Metal shape", self.shape, Rect, "Metal(Rect(length, width), z=height)")
-        store(self, z=finite("Metal z", self.z))
+        _check_sheet(self)
 
 
 @dataclass(frozen=True)
@@ -36,10 +53,9 @@ class Probe:
     outer_radius: float = 2.1e-3
 
     def __post_init__(self) -> None:
+        _check_finite(self, "x", "y")
         store(
             self,
-            x=finite("Probe x", self.x),
-            y=finite("Probe y", self.y),
             top=positive("Probe top", self.top),
             radius=positive("Probe radius", self.radius),
             outer_radius=positive("Probe outer_radius", self.outer_radius),
@@ -52,7 +68,93 @@ class Probe:
             )
 
 
-Part = Metal | Probe
+@dataclass(frozen=True)
+class Via:
+    """A round pin at (`x`, `y`) from height `bottom` to `top`, joined to every metal and ground that it meets.
+
+    All in metres.
+    """
+
+    x: float
+    y: float
+    bottom: float
+    top: float
+    radius: float
+
+    def __post_init__(self) -> None:
+        _check_finite(self, "x", "y", "bottom", "top")
+        store(self, radius=positive("Via radius", self.radius))
+        if self.top <= self.bottom:
+            raise DesignError(
+                f"Via top ({length_text(self.top)}) is not above its bottom ({length_text(self.bottom)}). "
+                "The order is Via(x, y, bottom, top, radius)."
+            )
+
+
+@dataclass(frozen=True)
+class GapPort:
+    """A lumped port in an unbroken strip, or across a slot, at (`x`, `y`, `z`) in metres.
+
+    `direction`, "x" or "y", is that of its electric field: along a strip, or across a slot. The
+    positive terminal is on the side of higher x or y. `gap` is the port's extent along the strip or
+    slot, and defaults to the width there.
+    """
+
+    x: float
+    y: float
+    z: float
+    direction: str
+    gap: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_finite(self, "x", "y", "z")
+        choice("GapPort direction", self.direction, ("x", "y"))
+        if self.gap is not None:
+            store(self, gap=positive("GapPort gap", self.gap))
+
+
+@dataclass(frozen=True)
+class LinePort:
+    """A de-embedded port at the end (`x`, `y`, `z`) of a line that runs along x or y. All in metres.
+
+    It lies on the end of a strip (microstrip, stripline), between the ends of two slots (coplanar
+    waveguide), or on the end of one slot. The line is taken to run on outward without end. `shift`
+    moves the reference plane inward.
+    """
+
+    x: float
+    y: float
+    z: float
+    shift: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_finite(self, "x", "y", "z", "shift")
+
+
+@dataclass(frozen=True)
+class PlaneWave:
+    """1 V/m peak, arriving from the direction (`theta`, `phi`) in degrees, along θ̂ ("theta") or φ̂ ("phi").
+
+    `theta` above 90 arrives from below. The phase is zero at the origin, with the stack taken away.
+    """
+
+    theta: float = 0.0
+    phi: float = 0.0
+    polarization: str = "theta"
+
+    def __post_init__(self) -> None:
+        _check_finite(self, "theta", "phi")
+        choice("PlaneWave polarization", self.polarization, ("theta", "phi"))
+        if not 0 <= self.theta <= 180 or self.theta == 90:
+            raise DesignError(
+                f"PlaneWave theta is {self.theta:g}. Give degrees from 0 to 180, and not 90, which grazes the stack."
+            )
+
+
+Sheetlike = Metal | Slot
+Pin = Probe | Via
+Port = Probe | GapPort | LinePort
+Part = Sheetlike | Pin | Port
 
 
 def millimetre_hint(*lengths: float) -> str:
@@ -61,3 +163,17 @@ def millimetre_hint(*lengths: float) -> str:
     if abs(largest) < 0.25:
         return ""
     return f" Lengths are in metres: if {largest:g} means millimetres, write {largest:g} * mm."
+
+
+def _check_finite(part: object, *names: str) -> None:
+    store(part, **{name: finite(f"{type(part).__name__} {name}", getattr(part, name)) for name in names})
+
+
+def _check_sheet(part: Sheetlike) -> None:
+    kind = type(part).__name__
+    if not isinstance(part.shape, Shape):
+        raise DesignError(
+            f"{kind} shape is a {type(part.shape).__name__}, not a Rect, Circle or Polygon. "
+            f"Write {kind}(Rect(length, width), z=height)."
+        )
+    _check_finite(part, "z")

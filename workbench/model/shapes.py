@@ -1,13 +1,55 @@
 """Outlines in the x-y plane."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
 
 from .checks import DesignError, finite, positive, store
+from .units import length_text
+
+SLIVER = 1e-5
+"""Gaps and spikes narrower than this share of a shape's size are errors of rounding, and are removed."""
+MAX_VERTICES = 20_000
+MAX_NESTING = 50
+_CIRCLE_SIDES = 192
+
+Bounds = tuple[float, float, float, float]
+
+
+class Shape:
+    """An outline. `a | b` is the union of two shapes, and `a - b` is `a` with `b` cut out."""
+
+    @cached_property
+    def geometry(self) -> Any:
+        """The shape as a Shapely polygon or multipolygon, in metres."""
+        raise NotImplementedError
+
+    @property
+    def bounds(self) -> Bounds:
+        """(x_min, y_min, x_max, y_max) in metres."""
+        return self.geometry.bounds
+
+    def __or__(self, other: "Shape") -> "Shape":
+        return self._then("|", other)
+
+    def __sub__(self, other: "Shape") -> "Shape":
+        return self._then("-", other)
+
+    def _then(self, operator: str, other: "Shape") -> "Shape":
+        if not isinstance(other, Shape):
+            raise DesignError(f"A shape cannot be combined with {other!r}. Combine shapes, then put them in a Metal.")
+        if isinstance(self, Compound):
+            return Compound((*self.shapes, other), self.operators + operator)
+        return Compound((self, other), operator)
 
 
 @dataclass(frozen=True)
-class Rect:
+class Rect(Shape):
     """A rectangle with `length` along x and `width` along y, about `center` (x, y). All in metres."""
 
     length: float
@@ -15,33 +57,147 @@ class Rect:
     center: tuple[float, float] = (0.0, 0.0)
 
     def __post_init__(self) -> None:
-        try:
-            x, y = self.center
-        except (TypeError, ValueError):
-            raise DesignError(f"Rect center is {self.center!r}. Give a pair (x, y), in metres.") from None
         store(
             self,
+            center=_point("Rect center", self.center),
             length=positive("Rect length", self.length),
             width=positive("Rect width", self.width),
-            center=(finite("Rect center x", x), finite("Rect center y", y)),
         )
 
     @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        """(x_min, y_min, x_max, y_max) in metres."""
+    def bounds(self) -> Bounds:
         x, y = self.center
         return x - self.length / 2, y - self.width / 2, x + self.length / 2, y + self.width / 2
 
+    @cached_property
+    def geometry(self) -> Any:
+        return shapely.box(*self.bounds)
 
-def depth_inside(rect: Rect, x: float, y: float) -> float:
-    """Distance from a point to the rectangle's outline: positive inside, negative outside."""
-    dx = abs(x - rect.center[0]) - rect.length / 2
-    dy = abs(y - rect.center[1]) - rect.width / 2
+
+@dataclass(frozen=True)
+class Circle(Shape):
+    """A disc of `radius` about `center` (x, y), in metres."""
+
+    radius: float
+    center: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        store(self, center=_point("Circle center", self.center), radius=positive("Circle radius", self.radius))
+
+    @cached_property
+    def geometry(self) -> Any:
+        return shapely.Point(self.center).buffer(self.radius, quad_segs=_CIRCLE_SIDES // 4)
+
+
+@dataclass(frozen=True)
+class Polygon(Shape):
+    """The area inside `points`, shape (n, 2) in metres, which run either way round and may repeat."""
+
+    points: Sequence[tuple[float, float]]
+
+    def __post_init__(self) -> None:
+        try:
+            given = list(self.points)
+        except TypeError:
+            given = []
+        if not 3 <= len(given) <= MAX_VERTICES:
+            raise DesignError(f"Polygon has {len(given)} points. Give a list of 3 to {MAX_VERTICES} pairs (x, y).")
+        store(self, points=tuple(_point(f"Polygon points[{i}]", point) for i, point in enumerate(given)))
+        if self.geometry.is_empty:
+            raise DesignError("Polygon encloses no area: its points lie on one line. Check their coordinates.")
+
+    @cached_property
+    def geometry(self) -> Any:
+        drawn = shapely.Polygon(self.points)
+        if drawn.is_valid:
+            return cleaned(drawn)
+        # An outline that only touches itself, as at a spike or a keyhole, keeps its area when mended.
+        mended = shapely.make_valid(drawn)
+        if abs(mended.area - drawn.area) > SLIVER * mended.area:
+            x, y = map(float, shapely.is_valid_reason(drawn).split("[")[1].rstrip("]").split())
+            raise DesignError(
+                f"Polygon crosses itself at ({length_text(x)}, {length_text(y)}). List its points in order "
+                "round the outline, or join simple polygons with |."
+            )
+        return cleaned(mended)
+
+
+@dataclass(frozen=True)
+class Compound(Shape):
+    """`shapes` combined from left to right by `operators`, a string of "|" and "-"."""
+
+    shapes: Sequence[Shape]
+    operators: str
+
+    def __post_init__(self) -> None:
+        store(self, shapes=tuple(self.shapes))
+        if self.nesting > MAX_NESTING:
+            raise DesignError(f"Shapes are nested over {MAX_NESTING} deep. Add to the right: shape = shape | more.")
+
+    @cached_property
+    def nesting(self) -> int:
+        return 1 + max((shape.nesting for shape in self.shapes if isinstance(shape, Compound)), default=0)
+
+    @cached_property
+    def geometry(self) -> Any:
+        result = self.shapes[0].geometry
+        for operator, shape in zip(self.operators, self.shapes[1:], strict=True):
+            result = result.union(shape.geometry) if operator == "|" else result.difference(shape.geometry)
+        return cleaned(result, extent(self.shapes[0].bounds) if result.area else 0.0)
+
+
+def extent(bounds: Bounds) -> float:
+    """The longer side of a bounding box."""
+    return max(bounds[2] - bounds[0], bounds[3] - bounds[1])
+
+
+def cleaned(geometry: Any, size: float = 0.0) -> Any:
+    """A geometry without slivers, and without repeated or collinear vertices."""
+    if not geometry.area:
+        return shapely.Polygon()
+    half = SLIVER * max(size, extent(geometry.bounds)) / 2
+    for distance in (half, -2 * half, half):
+        geometry = geometry.buffer(distance, join_style="mitre", mitre_limit=100)
+    return geometry.simplify(half / 2)
+
+
+def is_rectilinear(geometry: Any) -> bool:
+    """Whether every edge runs along x or y."""
+    tolerance = SLIVER * extent(geometry.bounds)
+    return all((abs(np.diff(ring, axis=0)).min(axis=1) <= tolerance).all() for ring in rings(geometry))
+
+
+def rings(geometry: Any) -> list[np.ndarray]:
+    """Closed outlines (n, 2), with the inside on their left."""
+    oriented = shapely.get_parts(shapely.orient_polygons(geometry))
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(oriented)]
+
+
+def depth_inside(shape: Shape, x: float, y: float) -> float:
+    """Distance from a point to a shape's outline: positive inside, negative outside."""
+    if not isinstance(shape, Rect):
+        distance = shape.geometry.boundary.distance(shapely.Point(x, y))
+        return distance if shapely.contains_xy(shape.geometry, x, y) else -distance
+    dx = abs(x - shape.center[0]) - shape.length / 2
+    dy = abs(y - shape.center[1]) - shape.width / 2
     return -max(dx, dy) if max(dx, dy) <= 0 else -math.hypot(max(dx, 0), max(dy, 0))
 
 
-def gap_between(a: Rect, b: Rect) -> float:
-    """Shortest distance between two rectangles: zero if they touch or overlap."""
-    dx = abs(a.center[0] - b.center[0]) - (a.length + b.length) / 2
-    dy = abs(a.center[1] - b.center[1]) - (a.width + b.width) / 2
-    return math.hypot(max(dx, 0), max(dy, 0))
+def gap_between(a: Shape, b: Shape) -> float:
+    """Shortest distance between two shapes: zero if they touch or overlap."""
+    if isinstance(a, Rect) and isinstance(b, Rect):
+        return box_gap(a.bounds, b.bounds)
+    return a.geometry.distance(b.geometry)
+
+
+def box_gap(a: Sequence[float], b: Sequence[float]) -> float:
+    """Shortest distance between two bounding boxes."""
+    return math.hypot(max(a[0] - b[2], b[0] - a[2], 0), max(a[1] - b[3], b[1] - a[3], 0))
+
+
+def _point(name: str, value: Any) -> tuple[float, float]:
+    try:
+        x, y = value
+    except (TypeError, ValueError):
+        raise DesignError(f"{name} is {value!r}. Give a pair (x, y), in metres.") from None
+    return finite(f"{name} x", x), finite(f"{name} y", y)

@@ -4,16 +4,55 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 from .checks import DesignError, finite, members, positive, store
 
 ROUNDING = 1e-9
 """Lengths that differ by less than this share of their size are the same."""
+FOIL = 35e-6
+"""The thickness of one-ounce copper."""
+
+
+class Foil(NamedTuple):
+    """A lossy metal: S/m and metres."""
+
+    conductivity: float
+    thickness: float
+
+
+def check_foil(metal: Any) -> None:
+    """Check the `conductivity` and `thickness` of a `Ground` or a `Metal`."""
+    kind = type(metal).__name__
+    store(metal, thickness=positive(f"{kind} thickness", metal.thickness))
+    if metal.conductivity is not None:
+        store(metal, conductivity=positive(f"{kind} conductivity", metal.conductivity))
+        if metal.conductivity < 1e3:
+            raise DesignError(
+                f"{kind} conductivity is {metal.conductivity:g} S/m, too low for a metal. Copper has 5.8e7; "
+                "leave it out for a perfect conductor."
+            )
+        if metal.thickness > 2e-3:
+            raise DesignError(f"{kind} thickness is {metal.thickness:g} m, too much for a foil. Multiply by um or mm.")
+
+
+def foil_of(metal: Any) -> Foil | None:
+    """The loss of a `Ground` or a `Metal`; None if it is perfect."""
+    return None if metal.conductivity is None else Foil(metal.conductivity, metal.thickness)
 
 
 @dataclass(frozen=True)
 class Ground:
-    """An infinite, perfectly conducting plane of zero thickness."""
+    """An infinite, thin conducting plane.
+
+    It is perfect unless it has a `conductivity` in S/m. Its `thickness` in metres affects only the loss at slots.
+    """
+
+    conductivity: float | None = None
+    thickness: float = FOIL
+
+    def __post_init__(self) -> None:
+        check_foil(self)
 
 
 @dataclass(frozen=True)
@@ -79,6 +118,11 @@ class Stack:
             else:
                 below += 1
         return tuple(heights)
+
+    @cached_property
+    def foils(self) -> tuple[Foil | None, ...]:
+        """The loss of each ground."""
+        return tuple(foil_of(item) for item in self.items if isinstance(item, Ground))
 
 
 def snap(z: float, heights: Sequence[float], rounding: float = ROUNDING) -> float:

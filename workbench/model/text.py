@@ -3,20 +3,21 @@
 import json
 from dataclasses import fields, is_dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 from .design import Design
-from .parts import Metal, Probe
-from .shapes import Rect
+from .parts import Part, PlaneWave
+from .shapes import Circle, Compound, Polygon, Rect
 from .stack import Ground, Layer, Stack
 from .units import frequency_unit, mm
 
-_TYPES = {kind.__name__: kind for kind in (Design, Stack, Ground, Layer, Metal, Probe, Rect)}
-_UNITLESS = {"eps_r", "tan_delta"}
+_KINDS = (Design, Stack, Ground, Layer, Rect, Circle, Polygon, Compound, PlaneWave, *get_args(Part))
+_TYPES = {kind.__name__: kind for kind in _KINDS}
+_NOT_LENGTHS = {"eps_r", "tan_delta", "conductivity", "theta", "phi"}
 
 
-def to_json(design: Design) -> str:
-    """The design as JSON, in SI units, exact to the last digit."""
+def to_json(design: Design | PlaneWave) -> str:
+    """A design or a wave as JSON, in SI units, exact to the last digit."""
 
     def plain(item: Any) -> dict[str, Any]:
         return {"type": type(item).__name__} | {f.name: getattr(item, f.name) for f in fields(item)}
@@ -25,15 +26,15 @@ def to_json(design: Design) -> str:
 
 
 @lru_cache(maxsize=16)
-def from_json(text: str) -> Design:
-    """The design that `to_json` wrote."""
+def from_json(text: str) -> Any:
+    """What `to_json` wrote."""
     return json.loads(text, object_hook=lambda item: _TYPES[item.pop("type")](**item))
 
 
 def to_python(design: Design) -> str:
     """Statements that rebuild the design as `design`, given the names `wb` and `mm`."""
-    layers = "".join(f"    {_expression(item)},\n" for item in design.stack.items)
-    parts = "".join(f"    {_expression(part)},\n" for part in design.parts)
+    layers = "".join(f"    {expression(item)},\n" for item in design.stack.items)
+    parts = "".join(f"    {expression(part)},\n" for part in design.parts)
     return f"stack = wb.Stack([\n{layers}])\ndesign = wb.Design(stack, [\n{parts}])\n"
 
 
@@ -43,13 +44,20 @@ def frequency_python(frequency: float) -> str:
     return f"{frequency / scale:.12g} * {unit}" if unit in ("GHz", "MHz") else f"{frequency:.12g}"
 
 
-def _expression(value: Any, name: str = "") -> str:
+def expression(value: Any, name: str = "") -> str:
+    """Python for a model object, or for the value of its field `name`."""
+    if isinstance(value, Compound):
+        text = expression(value.shapes[0])
+        for operator, shape in zip(value.operators, value.shapes[1:], strict=True):
+            text = f"({text})" if operator == "-" and "|" in text else text  # "-" binds more tightly than "|"
+            text += f" {operator} " + (f"({expression(shape)})" if isinstance(shape, Compound) else expression(shape))
+        return text
     if is_dataclass(value):
-        given = (f.name for f in fields(value) if f.name != "center" or any(getattr(value, f.name)))
-        arguments = ", ".join(
-            ("" if key == "shape" else f"{key}=") + _expression(getattr(value, key), key) for key in given
-        )
+        given = ((f.name, getattr(value, f.name)) for f in fields(value) if getattr(value, f.name) != f.default)
+        arguments = ", ".join(("" if key == "shape" else f"{key}=") + expression(item, key) for key, item in given)
         return f"wb.{type(value).__name__}({arguments})"
     if isinstance(value, tuple):
-        return f"({', '.join(map(_expression, value))})"
-    return f"{value:.12g}" if name in _UNITLESS or not value else f"{value / mm:.12g} * mm"
+        return f"({', '.join(map(expression, value))})"
+    if isinstance(value, str):
+        return repr(str(value))
+    return f"{value:.12g}" if name in _NOT_LENGTHS or not value else f"{value / mm:.12g} * mm"

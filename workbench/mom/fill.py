@@ -1,43 +1,85 @@
-"""The Galerkin matrix of a system, bordered by its ports. It is complex symmetric.
+"""The Galerkin matrix of all of a system's basis functions, bordered by its probes' ports. It is complex symmetric.
 
 M = [[Z, −v], [−vᵀ, −Y_frill]]        M · (currents, port voltages) = (0, −port currents)
 """
 
+from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from ..greens.expansion import Sampling
-from .kernels import kernels_for
+from . import losses, progress
+from .kernels import kernels_for, sampling_for
 from .post_blocks import post_on_sheet, post_pairs
 from .sheet_blocks import sheet_pair
 from .system import System
 
 
-def fill(system: System, k0: np.ndarray, sampling: Sampling) -> np.ndarray:
-    """M at each free-space wavenumber; shape (len(k0), size, size)."""
-    kernels = kernels_for(system, k0, sampling)
-    matrix = np.empty((k0.size, system.size, system.size), complex)
+def fill(system: System, k0: np.ndarray, sampling: Sampling, spare: int = 0) -> np.ndarray:
+    """M at each free-space wavenumber, with `spare` more rows and columns; shape (len(k0), size, size)."""
+    kernels = kernels_for(system.medium, k0, sampling)
+    whole = np.zeros((k0.size, system.size + spare, system.size + spare), complex)
     landings, first = system.landings, system.sheet_unknowns
-    # The potential that each post function puts on each charge function: by its terms, and by its landings.
+    # The potential that each post function puts on each source: by its terms, and by its landings.
     direct, landed = np.zeros((2, k0.size, *landings.shape), complex)
+    landed_on = {index for basis in system.bases for index in basis.landings}
 
-    for a, b in combinations_with_replacement(range(len(system.sheets)), 2):
-        rows, columns = system.charge_rows[a], system.charge_rows[b]
-        planar = kernels.planar[system.sheet_drives[a], system.sheet_drives[b]]
-        starts = system.sheet_rows[a].start, system.sheet_rows[b].start
-        charge = sheet_pair(system.sheets[a], system.sheets[b], planar, sampling, matrix, starts)
-        landed[:, :, columns] += (landings[:, rows] @ charge.view(float)).view(complex)
-        if a != b:
-            landed[:, :, rows] += landings[:, columns] @ charge.transpose(0, 2, 1)
+    for a, b, scalar in _sheet_pairs(system, len(system.sheets), kernels.planar, sampling, whole, landed_on):
+        rows, columns = system.source_rows[a], system.source_rows[b]
+        if a in landed_on:
+            landed[:, :, columns] += np.tensordot(landings[:, rows], scalar[:, :, 1], 1).transpose(2, 0, 1)
+        if b in landed_on and a != b:
+            landed[:, :, rows] += (landings[:, columns] @ scalar[:, :, 1]).T
+    if not system.posts:
+        return whole
     for post, functions in enumerate(system.post_rows):
-        for index, charges in enumerate(system.charge_rows):
-            direct[:, functions, charges] = post_on_sheet(system, post, index, kernels)
+        with progress.part(1, 1):
+            for index, sources in enumerate(system.source_rows):
+                direct[:, functions, sources] = post_on_sheet(system, post, index, kernels)
 
-    total = direct + landed
-    for sheet, rows, charges in zip(system.sheets, system.sheet_rows, system.charge_rows, strict=True):
-        matrix[:, first:, rows] = sheet.tested(total[:, :, charges])
+    total, matrix = direct + landed, whole[:, : system.size, : system.size]
+    for sheet, rows, sources in zip(system.sheets, system.sheet_rows, system.source_rows, strict=True):
+        matrix[:, first:, rows] = sheet.tested(total[:, :, sources])
         matrix[:, rows, first:] = matrix[:, first:, rows].transpose(0, 2, 1)
     half = (direct + landed / 2) @ landings.T + post_pairs(system, kernels) / 2
     matrix[:, first:, first:] = half + half.transpose(0, 2, 1)
-    return matrix
+    return whole
+
+
+@lru_cache(maxsize=1)
+def loss_matrices(system: System, k0: float) -> np.ndarray:
+    """The two real matrices over the design's own sheets that, times `losses.loss_factors`, give its resistance.
+
+    They are the same at any frequency; `k0` only sets how they are integrated.
+    """
+    sampling = sampling_for(system.network, np.array([k0]), system.span, system.finest)
+    terms = sampling.expand(losses.loss_spectra(system.stack, system.medium.levels, sampling.nodes))
+    planar = np.ascontiguousarray((terms[..., None] * np.eye(2)).transpose(1, 2, 0, 3, 4))
+    count = len(system.sheets) - len(system.lines)
+    matrix = np.zeros((2, *[system.sheet_rows[count - 1].stop] * 2), complex)
+    for _ in _sheet_pairs(system, count, planar, sampling, matrix, set()):
+        pass
+    return matrix.real.copy()
+
+
+def _sheet_pairs(
+    system: System, count: int, planar: np.ndarray, sampling: Sampling, matrix: np.ndarray, landed_on: set[int]
+) -> Iterator[tuple[int, int, np.ndarray]]:
+    """Write the blocks of the first `count` sheets into `matrix`, and yield each pair with its scalar block."""
+    sheets, drives, done = system.sheets, system.sheet_drives, 0.0
+    metals_first = sorted(range(count), key=lambda index: sheets[index].level.slot)
+    for a, b in combinations_with_replacement(metals_first, 2):
+        if _shielded(system, sheets[a].z, sheets[b].z):
+            continue
+        kernels = np.ascontiguousarray(planar[drives[a], drives[b], :, : 3 if {a, b} & landed_on else 2])
+        starts = system.sheet_rows[a].start, system.sheet_rows[b].start
+        share = (1 + (a != b)) * sheets[a].unknowns * sheets[b].unknowns / system.sheet_unknowns**2
+        with progress.part(done, done := done + share):
+            scalar = sheet_pair(sheets[a], sheets[b], kernels, sampling, matrix, starts)
+        yield a, b, scalar
+
+
+def _shielded(system: System, a: float, b: float) -> bool:
+    return any(min(a, b) < z < max(a, b) for z in system.stack.grounds)

@@ -1,4 +1,4 @@
-"""Reactions of probes with sheets and with each other. Probes are TM only, so they see only a sheet's charge."""
+"""Reactions of probes with sheets and with each other. Probes are TM only, so they see only a sheet's divergence."""
 
 import math
 from functools import lru_cache
@@ -8,26 +8,69 @@ import numpy as np
 from numba import njit
 
 from ..greens.expansion import Sampling
-from .axes import Atoms, Axis, point_atoms, smooth_table
+from . import triangles
+from .atoms import CHARGE, Atoms, point_atoms, smooth_table
+from .axes import Axis
+from .grids import ALONG_X, ALONG_Y, CHARGES, Family, Grid
 from .kernels import Kernels
-from .profiles import pair_weights
+from .mesh_blocks import farthest_apart, radial_table
+from .meshes import Mesh
+from .profiles import convolved, pair_weights
+from .separation import GAUSS
 from .system import System
 
 
+def post_on_sheet(system: System, post: int, index: int, given: Kernels) -> np.ndarray:
+    """Reactions (k₀, function, source) of a post's terms with a sheet's sources."""
+    sheet, drives = system.sheets[index], system.post_drives[post][system.bases[post].terms[1]]
+    kernels = np.ascontiguousarray(given.tm[:, :, drives, system.sheet_drives[index]]) * (1j if sheet.level.slot else 1)
+    if isinstance(sheet, Grid):
+        return _on_grid(system, post, sheet, kernels, given.sampling)
+    assert isinstance(sheet, Mesh)
+    return _on_mesh(system, post, sheet, kernels, given.sampling)
+
+
 @lru_cache(maxsize=16)
-def _grid_atoms(points: tuple[float, ...], axis: Axis, sampling: Sampling) -> Atoms:
-    return point_atoms(np.array(points), axis, sampling, currents=False)
+def _grid_atoms(points: tuple[float, ...], axis: Axis, sampling: Sampling, slot: bool, slope: bool) -> Atoms:
+    return point_atoms(np.array(points), axis, sampling, slot and not slope, slope)
 
 
-def post_on_sheet(system: System, post: int, sheet: int, given: Kernels) -> np.ndarray:
-    """Reactions (k₀, function, charge) of a post's terms with a sheet's charge functions."""
-    place, basis, (offsets, weights) = system.posts[post], system.bases[post], system.grids[post]
-    (profiles, drives), tm, sampling = basis.terms, given.tm, given.sampling
-    kernels = np.ascontiguousarray(tm[:, :, system.post_drives[post][drives], system.sheet_drives[sheet]])
-    x = _grid_atoms(tuple(place.x + offsets), system.sheets[sheet].x, sampling)
-    y = _grid_atoms(tuple(place.y + offsets), system.sheets[sheet].y, sampling)
-    spread, table = x.charge.transpose(0, 2, 1) @ weights[:, None], smooth_table(sampling, kernels, x, y)
-    return basis.factors @ _terms_on_charges(spread, y.charge, kernels[: sampling.count], table, profiles)
+def _on_grid(system: System, post: int, grid: Grid, kernels: np.ndarray, sampling: Sampling) -> np.ndarray:
+    place, basis, (offsets, weights), slot = system.posts[post], system.bases[post], system.grids[post], grid.level.slot
+    out = np.empty((kernels.shape[1], len(basis.mix), grid.sources), complex)
+
+    def put(family: Family, sign: float = 1.0, slope: int | None = None) -> None:
+        x = _grid_atoms(tuple(place.x + offsets), grid.x, sampling, slot, slope == 0)
+        y = _grid_atoms(tuple(place.y + offsets), grid.y, sampling, slot, slope == 1)
+        along_x, along_y = x.blocks[CHARGE, family[0]], y.blocks[CHARGE, family[1]]
+        spread, table = along_x.transpose(0, 2, 1) @ weights[:, None], smooth_table(sampling, kernels, x, y)
+        values = sign * basis.factors @ _terms_on_charges(spread, along_y, kernels[: sampling.count], table, basis.terms[0])
+        grid.gather(family, values.reshape(*out.shape[:2], *grid.places[family].shape), out)
+
+    if slot:  # the divergence of ẑ × F, moved onto the kernel
+        put(ALONG_Y, -1.0, slope=0)
+        put(ALONG_X, slope=1)
+    else:
+        put(CHARGES)
+    return out
+
+
+def _on_mesh(system: System, post: int, mesh: Mesh, kernels: np.ndarray, sampling: Sampling) -> np.ndarray:
+    """Each function's potential is a radial kernel about the post, and is integrated over the triangles as one."""
+    place, basis, slot = system.posts[post], system.bases[post], mesh.level.slot
+    owners = np.eye(len(basis.profiles))[basis.terms[0]]
+    by_profile = np.einsum("tfk,kp,nk->tpfn", kernels, owners, basis.factors, optimize=True)
+    flat, at = by_profile.reshape(*by_profile.shape[:2], -1), np.array([[place.x, place.y]])
+    table = radial_table(
+        lambda rho, slope: convolved(basis.profiles, sampling, flat, rho, slope),
+        *(sampling, farthest_apart(mesh.bounds, (place.x, place.y) * 2), 0.0, 0, slot, place.plan.reach),
+    )
+    means = triangles.at_points(at, mesh.corners, table, slot, GAUSS).view(complex)[:, 0]
+    values = means[:, triangles.VALUE]
+    if slot:
+        arms, (by_x, by_y) = (at - mesh.corners) / 2, (means[:, None, i] for i in (triangles.SLOPE_X, triangles.SLOPE_Y))
+        values = mesh.summed(by_y * arms[..., :1] - by_x * arms[..., 1:])
+    return values.T.reshape(*by_profile.shape[2:], -1)
 
 
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")

@@ -1,4 +1,4 @@
-"""A coaxial probe's basis functions, each a sum of (horizontal profile × vertical drive) terms.
+"""The basis functions of a probe or a via, each a sum of (horizontal profile × vertical drive) terms.
 
 Current runs on the probe's wall as hat functions of z. No function leaves charge behind. Where one
 meets a patch it continues as the curl-free sheet current whose divergence is *ring − landing*; the
@@ -15,6 +15,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..greens.network import Drive, Network
 from .profiles import Profile
@@ -24,16 +25,22 @@ from .profiles import Profile
 class ProbePlan:
     """What the discretisation of one probe is made from; it does not depend on where the probe stands.
 
-    `nodes` are the heights of the segments' ends, from the ground up. `joints` holds (sheet, height)
-    of the patches it joins. `discs` holds (sheet, height, profile) of the local charges.
+    `nodes` are the heights of the segments' ends, from the bottom up. `joints` holds (sheet, height)
+    of the patches it joins. `discs` holds (sheet, height, profile) of the local charges. A via has no
+    `outer_radius`.
     """
 
     radius: float
-    outer_radius: float
+    outer_radius: float | None
     nodes: tuple[float, ...]
     joints: tuple[tuple[int, float], ...]
     discs: tuple[tuple[int, float, Profile], ...]
     constant: bool
+
+    @property
+    def reach(self) -> float:
+        """The radius of its widest profile."""
+        return max([self.outer_radius or self.radius, *(disc.radius for *_, disc in self.discs)])
 
 
 class Function(NamedTuple):
@@ -45,7 +52,7 @@ class Function(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ProbeBasis:
-    """A probe's functions as arrays. The last function is the port, at one volt.
+    """A probe's functions as arrays. A probe's last function is the port, at one volt.
 
     `mix[function, profile, drive]` gives the terms, and `landings[sheet][function, profile]` the landings.
     """
@@ -65,6 +72,13 @@ class ProbeBasis:
         """`mix` over (function, term)."""
         return self.mix[:, self.terms[0], self.terms[1]].astype(complex)
 
+    @lru_cache(maxsize=64)  # noqa: B019  (bases are few, and cached themselves)
+    def points(self, sheet: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Offsets x + jy, and the weights there (profile, point), of the profiles that land on a sheet."""
+        used = self.landings[sheet].any(axis=0)
+        rules = [p.points(count // 2 + 1, 4 * (count // 2)) if u else np.empty((2, 0)) for p, u in zip(self.profiles, used, strict=True)]
+        return np.concatenate([points for points, _ in rules]), block_diag(*(weights[None] for _, weights in rules))
+
 
 @lru_cache(maxsize=64)
 def probe_basis(plan: ProbePlan, network: Network) -> ProbeBasis:
@@ -72,7 +86,8 @@ def probe_basis(plan: ProbePlan, network: Network) -> ProbeBasis:
     functions = _wall(plan, network)
     for sheet, z, disc in plan.discs:
         functions.append(Function(((disc, network.unit_sheet(z), 1.0),), ((sheet, disc, -1.0),)))
-    functions.append(Function(()) if plan.constant else _frill(plan, network))
+    if plan.outer_radius is not None:
+        functions.append(Function(()) if plan.constant else _frill(plan, plan.outer_radius, network))
 
     profiles = tuple(dict.fromkeys(term[0] for function in functions for term in function.terms))
     drives = tuple(dict.fromkeys(term[1] for function in functions for term in function.terms))
@@ -86,32 +101,33 @@ def probe_basis(plan: ProbePlan, network: Network) -> ProbeBasis:
     return ProbeBasis(profiles, drives, mix, landings)
 
 
-def _frill(plan: ProbePlan, network: Network) -> Function:
+def _frill(plan: ProbePlan, outer_radius: float, network: Network) -> Function:
     """The coax's TEM field in its opening: Φ̃ = 2π (J₀(ka) − J₀(kb)) / (k² ln(b/a))."""
-    drive = Drive(ground=((network.heights.index(plan.nodes[0]), 1.0),))
-    scale = 2 * math.pi / math.log(plan.outer_radius / plan.radius)
-    return Function(((Profile(plan.radius), drive, scale), (Profile(plan.outer_radius), drive, -scale)))
+    drive = Drive(ground=((network.above(plan.nodes[0]), 1.0),))
+    scale = 2 * math.pi / math.log(outer_radius / plan.radius)
+    return Function(((Profile(plan.radius), drive, scale), (Profile(outer_radius), drive, -scale)))
 
 
 def _wall(plan: ProbePlan, network: Network) -> list[Function]:
-    """Hats along the wall, cut in two at each joint; or one constant current between joints."""
+    """Hats along the wall, cut in two at each joint and ground; or one constant current between joints."""
     ring, sheet_at = Profile(plan.radius), {z: sheet for sheet, z in plan.joints}
-    stops = sorted({plan.nodes[0], plan.nodes[-1], *sheet_at})
+    grounds = {z for z in plan.nodes if network.grounded[network.above(z)]}
+    stops = sorted({plan.nodes[0], plan.nodes[-1], *sheet_at, *grounds})
     heights = np.array(network.heights)
     functions = []
     for bottom, top in pairwise(stops):
         knots = [z for z in plan.nodes if bottom <= z <= top]
-        first, last = network.heights.index(bottom), network.heights.index(top)
+        first, last = network.above(bottom), network.heights.index(top)
         for at_knots in np.ones((1, len(knots))) if plan.constant else np.eye(len(knots)):
             g = np.interp(heights, knots, at_knots).tolist()
             wire = tuple((s, g[s], g[s + 1]) for s in range(first, last) if g[s] or g[s + 1])
-            ends = [(top, g[last]), (bottom, -g[first] if bottom in sheet_at else 0.0)]
-            outflow = [(z, flow) for z, flow in ends if flow]
-            drive = Drive(wire, tuple((network.heights.index(z), flow) for z, flow in outflow))
+            outflow = [(z, flow) for z, flow in ((top, g[last]), (bottom, -g[first])) if flow and z not in grounds]
+            drive = Drive(wire, tuple((network.above(z), flow) for z, flow in outflow))
             cap = [(Profile(plan.radius, -0.5), network.unit_sheet(z), -f) for z, f in outflow if z not in sheet_at]
             landings = tuple((sheet_at[z], ring, -flow) for z, flow in outflow if z in sheet_at)
             functions.append(Function(((ring, drive, 1.0), *cap), landings))
-    if plan.nodes[-1] not in sheet_at:  # lets the cap's charge shift between its rim and its middle
-        drive = network.unit_sheet(plan.nodes[-1])
-        functions.append(Function(((Profile(plan.radius, -0.5), drive, 1.0), (Profile(plan.radius, 0.0), drive, -1.0))))
+    for end in (plan.nodes[0], plan.nodes[-1]):
+        if end not in {*sheet_at, *grounds}:  # lets a cap's charge shift between its rim and its middle
+            rim, middle, drive = Profile(plan.radius, -0.5), Profile(plan.radius, 0.0), network.unit_sheet(end)
+            functions.append(Function(((rim, drive, 1.0), (middle, drive, -1.0))))
     return functions

@@ -88,6 +88,18 @@ def pair_weights(a: tuple[Profile, ...], b: tuple[Profile, ...], distance: float
     return np.concatenate([weights, shift[:, None, None] * left[:, :, None] * right[:, None, :]])
 
 
+def convolved(
+    profiles: tuple[Profile, ...], sampling: Sampling, kernels: np.ndarray, rho: np.ndarray, slope: bool
+) -> np.ndarray:
+    """The sum of the profiles convolved with `kernels` (term, profile, column), or its derivative; (rho, column)."""
+    count = sampling.count
+    rest = sum(arch_spectrum(profile, sampling)[:, None] * kernels[count:, i] for i, profile in enumerate(profiles))
+    field = sampling.smooth(np.asarray(rest), rho, slope)
+    for index, profile in enumerate(profiles):
+        field += profile.smoothed(rho, sampling, kernels[:count, index], slope)
+    return field
+
+
 @lru_cache(maxsize=64)
 def arch_spectrum(profile: Profile, sampling: Sampling) -> np.ndarray:
     """The profile's spectrum at the nodes of the arch."""

@@ -5,8 +5,9 @@ are graded toward that point, and its weights hold the correlation of f and g, e
 included. Applying a rule to Gaussians and to Chebyshev polynomials gives the *atoms* from which
 every matrix block is multiplied together.
 
-Each cell of an axis carries charge functions cₘ and current functions pₘ. Current functions are
-numbered from 0 to `count`; the two ends are padding, since no current crosses an edge.
+A cell of an axis carries `count` charge functions cₘ, and current functions pₘ numbered from 0 to
+`count`. The first and last are the halves of the rooftops that it shares with its neighbours; they
+rise and fall with c₀. Each of the others is zero at both ends, and has cₘ for its derivative.
 """
 
 import math
@@ -16,7 +17,17 @@ from numba import njit
 
 from ..greens.quadrature import gauss
 
-MODES, SINUSOIDS, ROOFTOPS = range(3)
+# Kinds of cell. The first four say by their two bits which ends have the singularity of an edge.
+PLAIN, LOW, HIGH, BOTH, MODES, SINUSOIDS = range(6)
+
+Cell = tuple[int, int, float, float]
+"""(kind, count, low, high)."""
+Rule = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Nodes, and the weights there of the charge functions and of the current functions."""
+Cells = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""An axis for the kernels: each cell's kind, the number of its first function, and its lower end; then the totals."""
+Terms = tuple[float, int, float, float, int]
+"""The arguments of `term_values` that say which terms are meant."""
 
 _OUTER = 8
 _MAX_INNER = 96
@@ -38,26 +49,59 @@ GAUSS = _gauss_table()
 def shapes(kind: int, left: float, right: float, charge: np.ndarray, current: np.ndarray) -> None:
     """A cell's functions at the point that is `left` and `right` from its two ends.
 
-    With u = cos θ running from −1 to 1 over a cell of length L, and t = (u + 1)/2:
+    With u = cos θ running from −1 to 1 over a cell of length L, and s = (u + 1)/2:
 
-    modes      cₘ = 2 cos(mθ)/(πL sin θ)    pₘ = −sin(mθ)/(mπ)
-    sinusoids  cₘ = cos(mπt)/L              pₘ = sin(mπt)/(mπ)
-    rooftops   c = 1/L                      p = 1 − t and t
+    modes      cₘ = 2 cos(mθ)/(πL sin θ)
+    sinusoids  cₘ = cos(mπs)/L
+    the rest   cₘ = Pₘ(2t − 1) dt/dx, with t = s (plain), √s (low), 1 − √(1 − s) (high) or 1 − θ/π (both)
+
+    Polynomials in √s hold both the singularity of an edge and the smooth functions.
     """
-    length = left + right
-    if kind == ROOFTOPS:
-        charge[0], current[0], current[1] = 1 / length, right / length, left / length
-        return
-    if kind == MODES:
-        root = math.sqrt(left * right)
-        cos, sin, scale, sign = (left - right) / length, 2 * root / length, 1 / (math.pi * root), -1.0
+    length, count = left + right, charge.size
+    t, slope = left / length, 1 / length
+    if kind in (BOTH, MODES):
+        t, slope = 2 / math.pi * math.atan(math.sqrt(left / right)), 1 / (math.pi * math.sqrt(left * right))
+    elif kind == LOW:
+        t, slope = math.sqrt(t), 0.5 / math.sqrt(left * length)
+    elif kind == HIGH:
+        t, slope = 1 - math.sqrt(right / length), 0.5 / math.sqrt(right * length)
+    if kind < MODES:
+        previous, value = 0.0, 1.0
+        for m in range(count):
+            following = ((2 * m + 1) * (2 * t - 1) * value - m * previous) / (m + 1)
+            charge[m], current[m] = slope * value, (following - previous) / (4 * m + 2)
+            previous, value = value, following
     else:
-        cos, sin, scale, sign = (math.cos(math.pi * left / length), math.sin(math.pi * left / length), 1 / length, 1.0)
-    re, im = 1.0, 0.0
-    for m in range(charge.size):
-        charge[m], current[m] = scale * re, sign * im / (math.pi * max(m, 1))
-        re, im = re * cos - im * sin, re * sin + im * cos
-    current[charge.size] = 0.0
+        if kind == MODES:
+            cos, sin, sign = (left - right) / length, 2 * math.sqrt(left * right) / length, -1.0
+        else:
+            cos, sin, sign = math.cos(math.pi * t), math.sin(math.pi * t), 1.0
+        re, im = 1.0, 0.0
+        for m in range(count):
+            charge[m], current[m] = slope * re, sign * im / (math.pi * max(m, 1))
+            re, im = re * cos - im * sin, re * sin + im * cos
+    current[0], current[count] = 1 - t, t
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def values(cells: Cells, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Charge and current functions (point, function) of an axis; zero outside it."""
+    kinds, first, edges = cells
+    charge, current = np.zeros((x.size, first[-1])), np.zeros((x.size, first[-1] + 1))
+    for p in range(x.size):
+        for cell in range(kinds.size):
+            left, right, start, end = x[p] - edges[cell], edges[cell + 1] - x[p], first[cell], first[cell + 1]
+            if left >= 0 and right >= 0:
+                tiny = 1e-30 * (left + right)
+                shapes(kinds[cell], left + tiny, right + tiny, charge[p, start:end], current[p, start : end + 1])
+                break
+    return charge, current
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _singular(kind: int) -> int:
+    """The bits of the ends at which a cell's functions are singular."""
+    return BOTH if kind == MODES else PLAIN if kind == SINUSOIDS else kind
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
@@ -83,7 +127,7 @@ def _breaks(low: float, high: float, floor: float, width: float, points: list[fl
 @njit(nogil=True, cache=True, error_model="numpy")
 def point_rule(
     kind: int, count: int, low: float, high: float, floor: float, width: float, table: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> Rule:
     """The rule between a point and a cell, where Δ = point − x′ runs from `low` to `high`."""
     length = high - low
     steps = count * 3 // 4 + 1
@@ -117,43 +161,32 @@ def _add_outer(out: np.ndarray, weight: float, a: np.ndarray, b: np.ndarray) -> 
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def _near_alignments(
-    a0: float, a1: float, b0: float, b1: float, ripple: float, floor: float, width: float
-) -> list[float]:
-    """Panel ends about the separations at which edges of two families of modes line up.
+def _near_alignments(a: Cell, b: Cell, floor: float, width: float) -> list[float]:
+    """Panel ends about the separations at which the ends of two cells line up.
 
-    Modes oscillate ever faster toward an edge, down to the length `ripple`, and so does their
-    correlation. Where like edges meet it has a logarithmic singularity as well.
+    The correlation has a logarithm where like singular ends meet, and a square root where one meets
+    a regular end. Modes also oscillate ever faster toward an edge, and so does their correlation.
     """
-    points = [0.0]
-    for alignment in (a0 - b1, a1 - b0, a0 - b0, a1 - b1):
-        for n in range(1, int(width / (8 * ripple)) + 2):
-            points += [alignment - 4 * ripple * n * n, alignment + 4 * ripple * n * n]
-    for alignment in (a0 - b0, a1 - b1):
-        step = 2e-5 * abs(alignment)
-        while max(floor, step) < abs(alignment):
-            points += [alignment - step, alignment + step]
-            step *= 1.5 * _RATIO
+    (ka, na, a0, a1), (kb, nb, b0, b1) = a, b
+    points, ripple = [a0 - b0, a1 - b1], min((a1 - a0) / na**2, (b1 - b0) / nb**2)
+    for alignment, end_a, end_b in ((a0 - b1, LOW, HIGH), (a1 - b0, HIGH, LOW), (a0 - b0, LOW, LOW), (a1 - b1, HIGH, HIGH)):
+        if MODES in (ka, kb):
+            for n in range(1, int(width / (8 * ripple)) + 2):
+                points += [alignment - 4 * ripple * n * n, alignment + 4 * ripple * n * n]
+        sharp = (_singular(ka) & end_a > 0) + (_singular(kb) & end_b > 0)
+        if sharp and (end_a == end_b or ka != MODES or kb != MODES):
+            step = 2e-5 * abs(alignment) if sharp == 2 and end_a == end_b else 2e-3 * min(a1 - a0, b1 - b0)
+            while max(floor, step) < abs(alignment):
+                points += [alignment - step, alignment + step]
+                step *= 1.5 * _RATIO
     return points
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def cell_rule(
-    kind: int,
-    na: int,
-    a0: float,
-    a1: float,
-    nb: int,
-    b0: float,
-    b1: float,
-    floor: float,
-    width: float,
-    table: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The rule between cells [a0, a1] and [b0, b1] with `na` and `nb` charge functions."""
-    corners = [a0 - b0, a1 - b1]  # where like edges line up, and the correlation has a kink
-    if kind == MODES:
-        corners += _near_alignments(a0, a1, b0, b1, min((a1 - a0) / na**2, (b1 - b0) / nb**2), floor, width)
+def cell_rule(a: Cell, b: Cell, floor: float, width: float, table: np.ndarray) -> Rule:
+    """The rule between two cells."""
+    (ka, na, a0, a1), (kb, nb, b0, b1) = a, b
+    corners, singular = _near_alignments(a, b, floor, width), _singular(ka) or _singular(kb)
     ends = _breaks(a0 - b1, a1 - b0, floor, width, corners)
     size, order = (ends.size - 1) * _OUTER, (na + nb) // 2
     delta, charges, currents = (np.empty(size), np.zeros((size, na * nb)), np.zeros((size, (na + 1) * (nb + 1))))
@@ -167,27 +200,67 @@ def cell_rule(
         shared = (a1 - a0) - max(out_left, 0.0) - max(out_right, 0.0)
         if shared <= 0:
             continue
-        for piece in range(4 if kind == MODES else 1):
-            # Modes: each half of the overlap takes x = near·sinh²t, which absorbs both the singularity
+        for piece in range(4 if singular else 1):
+            # Each half of the overlap takes x = near·sinh²t, which absorbs both the singularity
             # at its end and the other cell's, `near` beyond it. Two panels in t cover a half.
             near = max(abs(out_right if piece % 2 else out_left), 1e-15 * shared)
             t1 = math.asinh(math.sqrt(shared / 2 / near))
             t0 = max(t1 - 1.5, 0.0)
-            points = 2 if kind == ROOFTOPS else (2 if kind == SINUSOIDS else 1) * order + 7
+            points = 2 * order + 7 if SINUSOIDS in (ka, kb) else order + (7 if singular else 2)
             if piece > 1:
                 t0, t1, points = 0.0, t0, order // 2 + 4 + int(t0) if t0 > 0 else 0
             points = min(points, _MAX_INNER)
             for n in range(points):
                 x, weight = shared * table[0, points, n], shared * table[1, points, n]
-                if kind == MODES:
+                if singular:
                     sinh = math.sinh(t0 + (t1 - t0) * table[0, points, n])
                     x = near * sinh * sinh
                     weight = 2 * math.sqrt(x * (x + near)) * (t1 - t0) * table[1, points, n]
                 left, right = (shared - x, x) if piece % 2 else (x, shared - x)
-                shapes(kind, left + max(out_left, 0.0), right + max(out_right, 0.0), ca, pa)
-                shapes(kind, left + max(-out_left, 0.0), right + max(-out_right, 0.0), cb, pb)
+                shapes(ka, left + max(out_left, 0.0), right + max(out_right, 0.0), ca, pa)
+                shapes(kb, left + max(-out_left, 0.0), right + max(-out_right, 0.0), cb, pb)
                 _add_outer(charges[k], outer * weight, ca, cb)
                 _add_outer(currents[k], outer * weight, pa, pb)
+    return delta, charges.T.copy(), currents.T.copy()
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _nodes(cell: Cell, extra: int, table: np.ndarray) -> Rule:
+    """A Gauss rule on one cell: positions, and the weighted functions there."""
+    kind, count, low, high = cell
+    size = min((count * 2 // 3 + extra if kind == PLAIN else count + 3 * extra // 2) * (1 + (kind >= MODES)), _MAX_INNER)
+    x, charge, current = np.empty(size), np.empty((size, count)), np.empty((size, count + 1))
+    for n in range(size):
+        t, weight = table[0, size, n], table[1, size, n] * (high - low)
+        left, right = t, 1 - t
+        if kind == LOW:
+            left, right, weight = t * t, 1 - t * t, 2 * t * weight
+        elif kind == HIGH:
+            left, right, weight = 1 - t * t, t * t, 2 * t * weight
+        elif _singular(kind):
+            left, right = math.sin(math.pi / 2 * t) ** 2, math.cos(math.pi / 2 * t) ** 2
+            weight *= math.pi / 2 * math.sin(math.pi * t)
+        x[n] = low + (high - low) * left
+        shapes(kind, left * (high - low), right * (high - low), charge[n], current[n])
+        for m in range(count):
+            charge[n, m] *= weight
+        for m in range(count + 1):
+            current[n, m] *= weight
+    return x, charge, current
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _product_rule(a: Cell, b: Cell, gap: float, width: float, table: np.ndarray) -> Rule:
+    """The rule between cells that are `gap` apart, where a plain product of Gauss rules serves."""
+    xa, ca, pa = _nodes(a, 4 + int((a[3] - a[2]) * (1.5 / gap + 2.5 / width)), table)
+    xb, cb, pb = _nodes(b, 4 + int((b[3] - b[2]) * (1.5 / gap + 2.5 / width)), table)
+    size = xa.size * xb.size
+    delta, charges, currents = np.empty(size), np.zeros((size, a[1] * b[1])), np.zeros((size, (a[1] + 1) * (b[1] + 1)))
+    for k in range(size):
+        i, j = divmod(k, xb.size)
+        delta[k] = xa[i] - xb[j]
+        _add_outer(charges[k], 1.0, ca[i], cb[j])
+        _add_outer(currents[k], 1.0, pa[i], pb[j])
     return delta, charges.T.copy(), currents.T.copy()
 
 
@@ -232,46 +305,50 @@ def _accumulate(out: np.ndarray, row: int, column: int, columns: int, tests: np.
 @njit(nogil=True, cache=True, error_model="numpy")
 def point_atoms(
     points: np.ndarray,
-    kind: int,
-    edges: np.ndarray,
-    count: int,
+    cells: Cells,
     floor: float,
     width: float,
-    terms: tuple[float, int, float, float, int],
+    terms: Terms,
     slope: bool,
     currents: bool,
     table: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Atoms (term, point, function) of the charge functions, and if asked of the current functions."""
-    size, local = terms[1] + terms[4], count // (edges.size - 1)
-    charge, current = (np.zeros((size, points.size, count)), np.zeros((size, points.size * currents, count + 1)))
+    kinds, first, edges = cells
+    size = terms[1] + terms[4]
+    charge, current = np.zeros((size, points.size, first[-1])), np.zeros((size, points.size * currents, first[-1] + 1))
     for p in range(points.size):
-        for cell in range(edges.size - 1):
-            low, high = points[p] - edges[cell + 1], points[p] - edges[cell]
-            delta, wc, wp = point_rule(kind, local, low, high, floor, width, table)
+        for cell in range(kinds.size):
+            low, high, count = points[p] - edges[cell + 1], points[p] - edges[cell], first[cell + 1] - first[cell]
+            widest = min(width, 2.5 * (high - low) / count) if kinds[cell] == SINUSOIDS else width
+            delta, wc, wp = point_rule(kinds[cell], count, low, high, floor, widest, table)
             tests = term_values(delta, *terms, slope)
-            _accumulate(charge, p, cell, local, tests, wc)
+            _accumulate(charge, p, first[cell], count, tests, wc)
             if currents:
-                _accumulate(current, p, cell, local + 1, tests, wp)
+                _accumulate(current, p, first[cell], count + 1, tests, wp)
     return charge, current
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def rooftop_atoms(
-    a: np.ndarray,
-    b: np.ndarray,
-    floor: float,
-    width: float,
-    terms: tuple[float, int, float, float, int],
-    table: np.ndarray,
+def cell_atoms(
+    a: Cells, b: Cells, same: bool, floor: float, width: float, terms: Terms, table: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Atoms (term, function, function) of charges and of currents, between rooftops with edges `a` and `b`."""
+    """Atoms (term, function, function) of charges and of currents. Of the `same` axis twice, only the lower half."""
     size = terms[1] + terms[4]
-    charge, current = np.zeros((size, a.size - 1, b.size - 1)), np.zeros((size, a.size, b.size))
-    for i in range(a.size - 1):
-        for j in range(b.size - 1):
-            delta, wc, wp = cell_rule(ROOFTOPS, 1, a[i], a[i + 1], 1, b[j], b[j + 1], floor, width, table)
+    charge, current = np.zeros((size, a[1][-1], b[1][-1])), np.zeros((size, a[1][-1] + 1, b[1][-1] + 1))
+    for i in range(a[0].size):
+        for j in range(i + 1 if same else b[0].size):
+            one = (a[0][i], a[1][i + 1] - a[1][i], a[2][i], a[2][i + 1])
+            other = (b[0][j], b[1][j + 1] - b[1][j], b[2][j], b[2][j + 1])
+            lengths, gap = (one[3] - one[2], other[3] - other[2]), max(one[2] - other[3], other[2] - one[3])
+            if gap > 0.15 * max(lengths):
+                delta, wc, wp = _product_rule(one, other, gap, width, table)
+            else:
+                widest = min(width, 5 * max(lengths) / max(one[1], other[1]))
+                delta, wc, wp = cell_rule(one, other, floor, widest, table)
             tests = term_values(delta, *terms, False)
-            _accumulate(charge, i, j, 1, tests, wc)
-            _accumulate(current, i, j, 2, tests, wp)
+            if same and i == j:
+                tests *= 0.5
+            _accumulate(charge, a[1][i], b[1][j], other[1], tests, wc)
+            _accumulate(current, a[1][i], b[1][j], other[1] + 1, tests, wp)
     return charge, current

@@ -1,32 +1,37 @@
-"""Reactions between two sheets: Z = Vʰ J·J′ + (Vᵉ − Vʰ)/k² (∇·J)(∇·J′), as products of one-axis atoms."""
+"""The block of two sheets of any kind.
+
+Between like sheets it is ∫∫ K₀ F·F′ + K₁ (∇·F)(∇·F′). Between a metal and a slot, ẑ × F′ takes the
+place of F′. The first integral is the *vector* block, over (unknown, unknown, k₀). The *scalar* block
+is over (charge, charge or the slot's unknown, kernel, k₀); its kernels are K₁, and perhaps K₂ for the
+charges that probes land.
+"""
 
 import numpy as np
 from numba import njit
 
 from ..greens.expansion import Sampling
-from .axes import axis_atoms, smooth_table
+from .grid_blocks import grid_pair
+from .grids import Grid
+from .mesh_blocks import grid_and_mesh, mesh_pair
+from .meshes import Mesh
 from .sheets import Sheet
 
 
 def sheet_pair(
     a: Sheet, b: Sheet, kernels: np.ndarray, sampling: Sampling, matrix: np.ndarray, starts: tuple[int, int]
 ) -> np.ndarray:
-    """Write the block of two sheets and its transpose into `matrix`; return Vᵉ/k² between their charges."""
-    x, y = axis_atoms(a.x, b.x, sampling), axis_atoms(a.y, b.y, sampling)
-    gaussians, table = kernels[: sampling.count], smooth_table(sampling, kernels, x, y)
-
-    def block(kernel: int, along_x: np.ndarray, along_y: np.ndarray) -> np.ndarray:
-        """Σ over terms of X ⊗ (kernel · Y), with shape (m, m′, n, n′, k₀)."""
-        flat, count = along_y.reshape(len(along_y), -1), sampling.count
-        weighted = np.empty((len(along_x), flat.shape[1], 2 * len(matrix)))
-        np.multiply(flat[:count, :, None], gaussians[:, None, kernel].view(float), out=weighted[:count])
-        np.matmul(flat[count:].T, table[:, :, kernel].view(float), out=weighted[count:])
-        product = along_x.reshape(len(along_x), -1).T @ weighted.reshape(len(weighted), -1)
-        return product.view(complex).reshape(*along_x.shape[1:], *along_y.shape[1:], len(matrix))
-
-    xx, yy = block(0, x.current, y.charge), block(0, x.charge, y.current)
-    _assemble(matrix, *starts, xx, yy, block(1, x.charge, y.charge), *a.x.divergence)
-    return np.ascontiguousarray(block(2, x.charge, y.charge).transpose(4, 0, 2, 1, 3)).reshape(-1, a.charges, b.charges)
+    """Write the block and its transpose into `matrix`, and return the scalar block. `a` is a slot only if `b` is."""
+    if isinstance(a, Grid) and isinstance(b, Grid):
+        vector, scalar = grid_pair(a, b, kernels, sampling)
+    elif isinstance(a, Mesh) and isinstance(b, Mesh):
+        vector, scalar = mesh_pair(a, b, kernels, sampling)
+    else:
+        vector, scalar = grid_and_mesh(a, b, kernels, sampling)
+    links = b.links
+    if a.level.slot != b.level.slot:
+        links = np.repeat(np.arange(b.unknowns), 2).reshape(-1, 2), np.tile([1.0, 0.0], (b.unknowns, 1))
+    _assemble(matrix, *starts, np.ascontiguousarray(vector), np.ascontiguousarray(scalar), *a.links, *links)
+    return scalar
 
 
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
@@ -34,31 +39,30 @@ def _assemble(
     matrix: np.ndarray,
     row: int,
     column: int,
-    xx: np.ndarray,
-    yy: np.ndarray,
-    charge: np.ndarray,
-    own: float,
-    following: float,
+    vector: np.ndarray,
+    scalar: np.ndarray,
+    index_a: np.ndarray,
+    factor_a: np.ndarray,
+    index_b: np.ndarray,
+    factor_b: np.ndarray,
 ) -> None:
-    """Add the current blocks to the divergences' share of the charge block, in the order of the unknowns."""
-    ma, mb, na, nb, count = charge.shape
-    i = row
-    for ya in range(2):
-        for m in range(ma - 1 + ya):
-            for n in range(na - ya):
-                m1, n1, j = m + 1 - ya, n + ya, column
-                for yb in range(2):
-                    for p in range(mb - 1 + yb):
-                        for q in range(nb - yb):
-                            p1, q1 = p + 1 - yb, q + yb
-                            if j >= i:
-                                for f in range(count):
-                                    value = following * following * charge[m1, p1, n1, q1, f]
-                                    if own:
-                                        value += own * own * charge[m, p, n, q, f]
-                                        value += own * following * (charge[m1, p, n1, q, f] + charge[m, p1, n, q1, f])
-                                    if ya == yb:
-                                        value += yy[m, p, n, q, f] if ya else xx[m, p, n, q, f]
-                                    matrix[f, i, j] = matrix[f, j, i] = value
-                            j += 1
-                i += 1
+    rows, columns, count = vector.shape
+    own = np.empty((scalar.shape[1], count), np.complex128)
+    for i in range(rows):
+        p, q, u, v = index_a[i, 0], index_a[i, 1], factor_a[i, 0], factor_a[i, 1]
+        for c in range(len(own)):
+            for f in range(count):
+                own[c, f] = u * scalar[p, c, 0, f] + v * scalar[q, c, 0, f]
+        for j in range(columns):
+            p, q, u, v = index_b[j, 0], index_b[j, 1], factor_b[j, 0], factor_b[j, 1]
+            for f in range(count):
+                matrix[f, row + i, column + j] = vector[i, j, f] + u * own[p, f] + v * own[q, f]
+    # The transpose goes by tiles, to stay in the cache. A sheet's own block is averaged with it.
+    for f in range(count):
+        for top in range(0, rows, 16):
+            for j in range(top if row == column else 0, columns):
+                for i in range(top, min(top + 16, rows)):
+                    value = matrix[f, row + i, column + j]
+                    if row == column:
+                        value = matrix[f, row + i, column + j] = 0.5 * (value + matrix[f, column + j, row + i])
+                    matrix[f, column + j, row + i] = value

@@ -1,48 +1,98 @@
-"""A rectangular conductor's basis: products of two families, one along each axis."""
+"""What the bases of all conductors and openings have in common.
 
-from dataclasses import dataclass
+A sheet carries a vector function F whose normal part is continuous. On metal it is the current J. In
+a slot the field is E = j·ẑ × F; the j makes the matrix of a lossless, closed design purely imaginary.
+"""
+
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from ..model.pieces import Level
+from ..model.shapes import Bounds
 from .axes import Axis
 
 
-@dataclass(frozen=True)
+class End(NamedTuple):
+    """Where a line meets a sheet: the cells across it, and for each of their charge functions the half
+    function that crosses there, with the sign of its flow along the axis."""
+
+    across: Axis
+    functions: np.ndarray
+    signs: np.ndarray
+
+
 class Sheet:
-    """Currents Jx = pₘ(x)·cₙ(y), then Jy = cₘ(x)·pₙ(y), in amperes; charge functions cₘ(x)·cₙ(y)."""
+    """`unknowns` vector functions, each with a divergence made of at most two of `charges` charge functions."""
 
-    x: Axis
-    y: Axis
-    z: float
+    level: Level
 
     @property
+    def z(self) -> float:
+        return self.level.z
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        raise NotImplementedError
+
+    @cached_property
     def charges(self) -> int:
-        return self.x.count * self.y.count
+        raise NotImplementedError
+
+    @cached_property
+    def unknowns(self) -> int:
+        raise NotImplementedError
+
+    @cached_property
+    def finest(self) -> float:
+        """The shortest length that its functions resolve."""
+        raise NotImplementedError
+
+    @cached_property
+    def links(self) -> tuple[np.ndarray, np.ndarray]:
+        """The two charge functions in each function's divergence, and their factors; both (unknown, 2)."""
+        raise NotImplementedError
+
+    def landing(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Coefficients (profile, charge) with the low moments of `weights` (profile, point) at the points x + jy."""
+        raise NotImplementedError
+
+    def integral(self, region: Any, axis: int) -> np.ndarray:
+        """Each function's component along an axis, integrated over a gap port's polygon."""
+        raise NotImplementedError
+
+    def end(self, axis: int, position: float, low: float, high: float) -> End:
+        """The open end that lies at `position` on an axis, from `low` to `high` across it."""
+        raise NotImplementedError
+
+    def on_grid(self, currents: np.ndarray, charges: np.ndarray, counts: tuple[int, int]) -> np.ndarray:
+        """Weights (3, ..., x, y) at Chebyshev points over `bounds` that stand in for Fx, Fy and the charges."""
+        raise NotImplementedError
+
+    def values(self, currents: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """F on the grid x × y, shape (2, x, y); NaN off the sheet."""
+        raise NotImplementedError
+
+    def segments(self) -> np.ndarray:
+        """The edges of the cells, shape (edge, 2 ends, 2)."""
+        raise NotImplementedError
 
     @property
-    def unknowns(self) -> int:
-        return 2 * self.charges - self.x.count - self.y.count
-
-    def split(self, currents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Coefficients (..., unknown) as two arrays (..., m, n), of Jx and of Jy."""
-        nx, ny, lead = self.x.count, self.y.count, currents.shape[:-1]
-        jx, jy = currents[..., : (nx - 1) * ny], currents[..., (nx - 1) * ny :]
-        return jx.reshape(*lead, nx - 1, ny), jy.reshape(*lead, nx, ny - 1)
+    def sources(self) -> int:
+        """How many things a probe can see: a metal's charge functions, or the divergence of each field in a slot."""
+        return self.unknowns if self.level.slot else self.charges
 
     def divergence(self, currents: np.ndarray) -> np.ndarray:
-        """Coefficients (..., m, n) of the charge functions in ∇·J."""
-        (jx, jy), (own, following) = self.split(currents), self.x.divergence
-        out = np.zeros((*currents.shape[:-1], self.x.count, self.y.count), currents.dtype)
-        out[..., :-1, :] += own * jx
-        out[..., 1:, :] += following * jx
-        out[..., :-1] += own * jy
-        out[..., 1:] += following * jy
-        return out
+        """Coefficients of the charge functions in ∇·F, for one vector of coefficients."""
+        index, factor = self.links
+        columns = np.repeat(np.arange(self.unknowns), 2)
+        return sparse.coo_array((factor.ravel(), (index.ravel(), columns)), (self.charges, self.unknowns)) @ currents
 
     def tested(self, potential: np.ndarray) -> np.ndarray:
-        """The transpose of `divergence`: from values (..., charge) to values (..., unknown)."""
-        lead, (own, following) = potential.shape[:-1], self.x.divergence
-        grid = potential.reshape(*lead, self.x.count, self.y.count)
-        along_x = own * grid[..., :-1, :] + following * grid[..., 1:, :]
-        along_y = own * grid[..., :-1] + following * grid[..., 1:]
-        return np.concatenate([along_x.reshape(*lead, -1), along_y.reshape(*lead, -1)], axis=-1)
+        """From values (..., source) to values (..., unknown)."""
+        if self.level.slot:
+            return potential
+        index, factor = self.links
+        return potential[..., index[:, 0]] * factor[:, 0] + potential[..., index[:, 1]] * factor[:, 1]

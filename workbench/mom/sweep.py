@@ -7,6 +7,7 @@ Chebyshev coefficient no longer matters to S. A band that resists is split; a sh
 point by point.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from ..greens.expansion import Sampling
 from ..model.limits import MAX_BYTES, check_memory
+from . import progress
 from .fill import fill
 from .kernels import kernel_bytes, sampling_for
 from .system import System
@@ -27,12 +29,16 @@ _MAX_ADDED = 24
 _HEADROOM = 1e4
 """The error in Y is rᵀZ⁻¹r. A resonance outside the subspace makes Z⁻¹ larger than 1/diag(Z) by about its Q."""
 
+Wave = Callable[[np.ndarray], np.ndarray]
+"""From free-space wavenumbers to a plane wave's reactions (k₀, size), as strong as one volt behind z0."""
+
 
 class Solution(NamedTuple):
-    """`states[k₀, port, :]` is the state with one volt on that port and the others shorted.
+    """`states[k₀, input, :]` is the state with one volt on that port, or with the wave, and the other ports shorted.
 
-    `admittance` has shape (k₀, port, port). `error` estimates, on the high side, the largest error in S
-    that the sweep adds, and `fills` counts the matrices that were filled.
+    A wave's amplitude follows the port voltages. `admittance` has shape (k₀, input, input). `error`
+    estimates, on the high side, the largest error in S that the sweep adds, and `fills` counts the
+    matrices that were filled.
     """
 
     states: np.ndarray
@@ -41,53 +47,84 @@ class Solution(NamedTuple):
     fills: int
 
 
+class _Job(NamedTuple):
+    system: System
+    z0: float
+    tolerance: float
+    wave: Wave | None
+
+    def sampling(self, k0: np.ndarray) -> Sampling:
+        return sampling_for(self.system.network, k0, self.system.span, self.system.finest)
+
+    def bytes(self, kept: int, together: int, sampling: Sampling) -> int:
+        """Peak memory of `kept` matrices and a factorisation, with the work of filling `together` at once."""
+        system = self.system
+        largest = max((sheet.unknowns for sheet in system.sheets), default=0)
+        copies = 3 * system.size**2 if system.unknowns != system.functions else 0
+        work = 16 * together * max(3 * largest**2 + copies // 3, copies)
+        return 16 * (kept + 2) * system.unknowns**2 + work + 5 * kernel_bytes(system.medium, together, sampling)
+
+    def matrices(self, k0: np.ndarray, sampling: Sampling, kept: int) -> list[np.ndarray]:
+        """The matrices to solve, filled as many at a time as fit in memory beside `kept` others."""
+        together = next((n for n in range(k0.size, 1, -1) if self.bytes(kept, n, sampling) <= MAX_BYTES), 1)
+        found: list[np.ndarray] = []
+        for start in range(0, k0.size, together):
+            part = k0[start : start + together]
+            with progress.part(start / k0.size, (start + part.size) / k0.size):
+                full = fill(self.system, part, sampling, self.wave is not None)
+            if self.wave is not None:
+                full[:, -1, :-1] = full[:, :-1, -1] = self.wave(part)
+            found.extend(self.system.border.reduced(full, part))
+        return found
+
+
+def terminated(admittance: np.ndarray, z0: float, ports: int) -> np.ndarray:
+    """The inputs' amplitudes (k₀, input, source) for one volt behind `z0` on each port in turn, then for the wave."""
+    inputs = admittance.shape[-1]
+    return np.linalg.inv(np.eye(inputs) + (z0 * (np.arange(inputs) < ports))[:, None] * admittance)
+
+
 def scattering(admittance: np.ndarray, z0: float) -> np.ndarray:
     """S matrices from admittance matrices."""
-    identity = np.eye(admittance.shape[-1])
-    return 2 * np.linalg.inv(identity + z0 * admittance) - identity
+    return 2 * terminated(admittance, z0, admittance.shape[-1]) - np.eye(admittance.shape[-1])
 
 
-def sweep(system: System, k0: np.ndarray, z0: float, tolerance: float) -> Solution:
+def sweep(system: System, k0: np.ndarray, z0: float, tolerance: float, wave: Wave | None = None) -> Solution:
     """Solve at rising, distinct free-space wavenumbers, with S on `z0` within `tolerance` of direct solves."""
-    needed = _bytes(system, 1, _sampling(system, k0[-1:]))
+    job = _Job(system, z0, tolerance, wave)
+    needed = job.bytes(1, 1, job.sampling(k0[-1:]))
     check_memory(needed, f"A design of {system.unknowns} unknowns", "Use fewer parts, at fewer different heights.")
-    check_memory(48 * k0.size * len(system.posts) * system.size, "The result", "Ask for fewer frequencies.")
-    with blas_threads(system.size):
-        return _band(system, k0, z0, tolerance)
+    check_memory(48 * k0.size * (system.ports + 1) * system.size, "The result", "Ask for fewer frequencies.")
+    with blas_threads(system.unknowns):
+        solution = _band(job, k0)
+        return solution._replace(states=system.border.expanded(solution.states, k0))
 
 
-def _sampling(system: System, k0: np.ndarray) -> Sampling:
-    return sampling_for(system.network, k0, system.span, system.finest)
-
-
-def _bytes(system: System, fills: int, sampling: Sampling) -> int:
-    """Peak memory of so many fills: matrices, a factorisation, the blocks of a pair of sheets, and kernels."""
-    largest = max((sheet.charges for sheet in system.sheets), default=0)
-    return 16 * ((fills + 2) * system.size**2 + 4 * fills * largest**2) + 5 * kernel_bytes(system, fills, sampling)
-
-
-def _band(system: System, k0: np.ndarray, z0: float, tolerance: float) -> Solution:
-    sampling = _sampling(system, k0)
-    if k0.size <= _FILLS[0] or _bytes(system, _FILLS[0], sampling) > MAX_BYTES:
-        return _direct(system, k0, sampling)
+def _band(job: _Job, k0: np.ndarray) -> Solution:
+    sampling = job.sampling(k0)
+    if k0.size <= _FILLS[0] or job.bytes(_FILLS[0], 1, sampling) > MAX_BYTES:
+        return _direct(job, k0, sampling)
     matrices: list[np.ndarray] = []
     if k0.size <= _MAX_POINTS and k0[-1] <= _MAX_RATIO * k0[0]:
         centre, half = (k0[-1] + k0[0]) / 2, (k0[-1] - k0[0]) / 2
-        for count in _FILLS:
-            if count >= k0.size or _bytes(system, count, sampling) > MAX_BYTES:
+        for stage, count in enumerate(_FILLS):
+            if count >= k0.size or job.bytes(count, 1, sampling) > MAX_BYTES:
                 break
-            nodes = centre + half * _lobatto(count)[0]
-            matrices.extend(fill(system, nodes[len(matrices) :], sampling))
+            nodes, done = centre + half * _lobatto(count)[0], 1 - 0.5**stage
+            with progress.part(done, done + 0.25 * 0.5**stage):
+                matrices += job.matrices(nodes[len(matrices) :], sampling, count)
             weights = chebvander((k0 - centre) / half, count - 1) @ _lobatto(count)[1] * nodes / k0[:, None]
-            solution = _interpolated(
-                matrices, weights, _lobatto(count)[1][-1] * nodes / k0[:, None], system.unknowns, z0, tolerance
-            )
-            if solution.error <= tolerance:
+            with progress.part(done + 0.25 * 0.5**stage, done + 0.5 * 0.5**stage):
+                solution = _interpolated(job, matrices, weights, _lobatto(count)[1][-1] * nodes / k0[:, None])
+            if solution.error <= job.tolerance:
                 return solution
-    spent = len(matrices)
+    spent, parts = len(matrices), []
     del matrices
     middle = int(np.clip(np.searchsorted(k0, np.sqrt(k0[0] * k0[-1])), 1, k0.size - 1))
-    return _joined([_band(system, part, z0, tolerance) for part in (k0[:middle], k0[middle:])], spent)
+    for start, end in ((0, middle), (middle, k0.size)):
+        with progress.part(start / k0.size, end / k0.size):
+            parts.append(_band(job, k0[start:end]))
+    return _joined(parts, spent)
 
 
 def _joined(parts: list[Solution], spent: int = 0) -> Solution:
@@ -116,33 +153,40 @@ def _with_voltages(currents: np.ndarray) -> np.ndarray:
     return np.concatenate([currents.transpose(0, 2, 1), np.broadcast_to(np.eye(ports), (count, ports, ports))], axis=-1)
 
 
-def _direct(system: System, k0: np.ndarray, sampling: Sampling) -> Solution:
-    parts, together = [], _bytes(system, k0.size, sampling) <= MAX_BYTES / 8 and k0[-1] <= _MAX_RATIO * k0[0]
-    for part in np.split(k0, 1 if together else k0.size):
-        currents, admittance = _solved(fill(system, part, _sampling(system, part)), system.unknowns)
-        parts.append(Solution(_with_voltages(currents), admittance, 0.0, part.size))
+def _direct(job: _Job, k0: np.ndarray, sampling: Sampling) -> Solution:
+    together = job.bytes(k0.size, k0.size, sampling) <= MAX_BYTES / 8 and k0[-1] <= _MAX_RATIO * k0[0]
+    groups, parts = np.split(k0, 1 if together else k0.size), []
+    for index, group in enumerate(groups):
+        with progress.part(index / len(groups), (index + 1) / len(groups)):
+            matrices = job.matrices(group, job.sampling(group), group.size)
+        for matrix in matrices:
+            currents, admittance = _solved(matrix[None], job.system.unknowns)
+            parts.append(Solution(_with_voltages(currents), admittance, 0.0, 1))
     return _joined(parts)
 
 
 def _harm(s: np.ndarray, change: np.ndarray) -> float:
     """How much a change of S matters: its size, or if more, a tenth of its relative effect on accepted power.
 
-    Far from a match the accepted power is tiny, yet gain and efficiency are relative to it.
+    Far from a match the accepted power is tiny, yet gain and efficiency are relative to it. That does not
+    count where the power passes on to other ports, as in a line or a filter.
     """
-    accepted = np.maximum(1 - (abs(s) ** 2).sum(axis=1), 1e-5)
-    return float(max(abs(change).max(), (abs(2 * (s.conj() * change).real.sum(axis=1)) / accepted).max() / 10))
+    returned, ports = (abs(s) ** 2).sum(axis=1), s.shape[1]
+    passed = returned - abs(s.diagonal(axis1=1, axis2=2)) ** 2
+    accepted = np.maximum(1 - returned, 1e-5 + 0.1 * passed)
+    relative = abs(2 * (s.conj() * change[:, :ports, :ports]).real.sum(axis=1)) / accepted
+    return float(max(abs(change).max(), relative.max(initial=0) / 10))
 
 
-def _interpolated(
-    matrices: list[np.ndarray], weights: np.ndarray, last: np.ndarray, unknowns: int, z0: float, tolerance: float
-) -> Solution:
+def _interpolated(job: _Job, matrices: list[np.ndarray], weights: np.ndarray, last: np.ndarray) -> Solution:
     """Solve Σⱼ weights[f, j]·matrices[j] for every f. The weights `last` give the last Chebyshev term."""
-    size, count = len(matrices[0]), len(weights)
+    size, count, unknowns, z0, tolerance = len(matrices[0]), len(weights), job.system.unknowns, job.z0, job.tolerance
     ports = size - unknowns
     # Rows are scaled alike before vectors are compared. The largest over the samples cannot vanish at a resonance.
     scale = np.sqrt(np.max([abs(matrix.diagonal()[:unknowns]) for matrix in matrices], axis=0))
-    snapshots = [_solved(matrix, unknowns)[0] for matrix in matrices[: len(matrices) // 2 + 2]]
-    for _ in range(_MAX_ADDED):
+    scale[scale == 0] = z0**0.5  # the current of a port in a slot
+    snapshots = [_solved(matrix, unknowns)[0] for matrix in progress.over(matrices[: len(matrices) // 2 + 2])]
+    for _ in progress.over(range(_MAX_ADDED)):
         columns = np.concatenate(snapshots, axis=1).view(float) * scale[:, None]
         span = np.linalg.qr(columns)[0] / scale[:, None]  # a real basis keeps symmetry and passivity
         rank = span.shape[1]
@@ -154,8 +198,8 @@ def _interpolated(
         small = _with_voltages(small)
 
         # Errors are measured on the states that unit incident waves excite.
-        s = scattering(admittance, z0)
-        excited = (s + np.eye(ports)) @ small / 2
+        loaded, own = terminated(admittance, z0, job.system.ports), job.system.ports
+        s, excited = 2 * loaded[:, :own, :own] - np.eye(own), loaded.swapaxes(1, 2) @ small
         mixed = (weights[:, None, :, None] * excited[:, :, None, :]).reshape(count * ports, -1)
         residual = mixed @ (images.reshape(-1, size)[:, :unknowns] / scale)
         projection = 2 * z0 * _HEADROOM * (abs(residual) ** 2).sum(axis=1).reshape(count, ports).max(axis=1)

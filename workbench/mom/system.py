@@ -1,5 +1,6 @@
-"""A discretised design: its basis functions, and where each sits in the vector of unknowns."""
+"""A discretised design: its basis functions, and where each sits in the state vector."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,11 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ..greens.network import Drive, Network
+from ..model.shapes import Bounds
+from ..model.stack import Stack
+from . import losses
+from .kernels import Medium
+from .ports import Border, Gap, Line
 from .probes import ProbeBasis, ProbePlan, probe_basis
 from .profiles import on_grid
 from .sheets import Sheet
@@ -15,41 +21,69 @@ from .sheets import Sheet
 
 @dataclass(frozen=True)
 class Post:
-    """A probe's plan at its place. Against patches, its profiles act through `grid` × `grid` points."""
+    """A probe's or via's plan at its place. Against grids, its profiles act through `grid` × `grid` points.
+
+    `port` is a probe's place among the ports.
+    """
 
     x: float
     y: float
     plan: ProbePlan
     grid: int
+    port: int | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class System:
-    """The state vector holds the sheets' currents, the posts' currents, and last the port voltages.
+    """The state vector holds the sheets' coefficients, the posts' currents, and last the port voltages.
 
-    `finest` is the shortest distance over which the kernels have to be right, and `span` the longest.
+    The design's own sheets come first, then those of the `lines` that run on from its ports.
     """
 
+    stack: Stack
     network: Network
     sheets: tuple[Sheet, ...]
     posts: tuple[Post, ...]
-    finest: float
-    span: float
+    gaps: tuple[Gap, ...]
+    lines: tuple[Line, ...]
+    ports: int
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        boxes = [sheet.bounds for sheet in self.sheets]
+        boxes += [(p.x - r, p.y - r, p.x + r, p.y + r) for p in self.posts for r in (p.plan.reach,)]
+        x0, y0, x1, y1 = zip(*boxes, strict=True)
+        return min(x0), min(y0), max(x1), max(y1)
+
+    @property
+    def span(self) -> float:
+        """The longest distance over which the kernels have to be right."""
+        return math.dist(self.bounds[:2], self.bounds[2:])
+
+    @cached_property
+    def finest(self) -> float:
+        """The shortest."""
+        features = [b - a for a, b in pairwise(self.network.heights) if b > a]
+        features += [post.plan.radius for post in self.posts] + [sheet.finest for sheet in self.sheets]
+        return min(min(features) / 1000, losses.finest_length(self.medium.levels))
 
     @cached_property
     def bases(self) -> tuple[ProbeBasis, ...]:
         return tuple(probe_basis(post.plan, self.network) for post in self.posts)
 
     @cached_property
+    def medium(self) -> Medium:
+        levels = tuple(dict.fromkeys(sheet.level for sheet in self.sheets))
+        return Medium.of(self.stack, self.network, levels, tuple(d for basis in self.bases for d in basis.drives))
+
+    @property
     def drives(self) -> tuple[Drive, ...]:
-        """Every distinct drive."""
-        sheets = (self.network.unit_sheet(sheet.z) for sheet in self.sheets)
-        return tuple(dict.fromkeys([*sheets, *(drive for basis in self.bases for drive in basis.drives)]))
+        return self.medium.drives
 
     @cached_property
     def sheet_drives(self) -> list[int]:
-        """Each sheet's place in `drives`."""
-        return [self.drives.index(self.network.unit_sheet(sheet.z)) for sheet in self.sheets]
+        """Each sheet's place in `drives`, and among the medium's levels."""
+        return [self.medium.levels.index(sheet.level) for sheet in self.sheets]
 
     @cached_property
     def post_drives(self) -> list[np.ndarray]:
@@ -62,29 +96,45 @@ class System:
         return _slices(sheet.unknowns for sheet in self.sheets)
 
     @cached_property
-    def charge_rows(self) -> list[slice]:
-        """Each sheet's place in the list of all charge functions."""
-        return _slices(sheet.charges for sheet in self.sheets)
+    def source_rows(self) -> list[slice]:
+        """Each sheet's place in the list of all sheets' `sources`."""
+        return _slices(sheet.sources for sheet in self.sheets)
 
     @cached_property
     def sheet_unknowns(self) -> int:
         return sum(sheet.unknowns for sheet in self.sheets)
 
     @cached_property
-    def unknowns(self) -> int:
-        return self.sheet_unknowns + sum(len(basis.mix) - 1 for basis in self.bases)
+    def functions(self) -> int:
+        """How many basis functions there are."""
+        return self.sheet_unknowns + sum(self._post_functions)
 
     @property
     def size(self) -> int:
         """Length of the state vector."""
-        return self.unknowns + len(self.posts)
+        return self.functions + self.ports
+
+    @cached_property
+    def border(self) -> Border:
+        return Border(self.gaps, self.lines, tuple(rows.start for rows in self.sheet_rows), self.functions)
+
+    @property
+    def unknowns(self) -> int:
+        """How many amplitudes are solved for."""
+        return self.border.unknowns
+
+    @cached_property
+    def _post_functions(self) -> list[int]:
+        return [len(basis.mix) - (post.port is not None) for post, basis in zip(self.posts, self.bases, strict=True)]
 
     @cached_property
     def post_rows(self) -> list[np.ndarray]:
-        """Each post's places after the sheets' in the state vector, its port last."""
-        rows = _slices(len(basis.mix) - 1 for basis in self.bases)
-        first_port = self.unknowns - self.sheet_unknowns
-        return [np.array([*range(own.start, own.stop), first_port + port]) for port, own in enumerate(rows)]
+        """Each post's places after the sheets' in the state vector, a probe's port last."""
+        first_port = self.functions - self.sheet_unknowns
+        return [
+            np.array([*range(own.start, own.stop), *([] if post.port is None else [first_port + post.port])])
+            for post, own in zip(self.posts, _slices(self._post_functions), strict=True)
+        ]
 
     @cached_property
     def grids(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -107,15 +157,13 @@ class System:
 
     @cached_property
     def landings(self) -> np.ndarray:
-        """Divergence that each post function lands on each charge function; (post function, charge)."""
-        out = np.zeros((self.size - self.sheet_unknowns, sum(sheet.charges for sheet in self.sheets)))
-        for post, basis, rows, (offsets, weights) in zip(
-            self.posts, self.bases, self.post_rows, self.grids, strict=True
-        ):
+        """Divergence that each post function lands on each source; (post function or port, source)."""
+        out = np.zeros((self.size - self.sheet_unknowns, sum(sheet.sources for sheet in self.sheets)))
+        for post, basis, rows in zip(self.posts, self.bases, self.post_rows, strict=True):
             for index, factors in basis.landings.items():
-                sheet = self.sheets[index]
-                shares = sheet.x.landing(post.x + offsets).T @ weights @ sheet.y.landing(post.y + offsets)
-                out[rows, self.charge_rows[index]] = factors @ shares.reshape(len(shares), -1)
+                points, weights = basis.points(index, post.grid)
+                shares = self.sheets[index].landing(points + complex(post.x, post.y), weights)
+                out[rows, self.source_rows[index]] = factors @ shares
         return out
 
 

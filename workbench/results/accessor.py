@@ -7,9 +7,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..model.checks import DesignError, choice, finite, warn
-from ..model.design import Design
+from ..model.design import Design, radiates_below
 from . import metrics
-from .dataset import decibels, described, design_of
+from .dataset import decibels, described, design_of, system_of
 from .excitation import Coordinate, Excitation, angles, port_weights
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class Accessor:
 
     Each port is driven in turn with one watt while the others are matched. Where a method takes
     `weights`, those complex amplitudes, one a port, drive all ports at once with one watt in all.
-    `theta` and `phi` are in degrees; they default to the dataset's own, or else the upper half-space.
+    `theta` and `phi` are in degrees; they default to the dataset's own, or else to all that the design radiates into.
     """
 
     def __init__(self, dataset: xr.Dataset) -> None:
@@ -108,15 +108,17 @@ class Accessor:
         self, theta: ArrayLike | None = None, phi: ArrayLike | None = None, *, weights: ArrayLike | None = None
     ) -> xr.Dataset:
         """`e_theta` and `e_phi`, scaled so that their squared magnitudes add up to realised gain."""
-        data = self._data
-        if theta is None and phi is None and weights is None and "e_theta" in data:
-            return data[["e_theta", "e_phi"]]
-        given = {"theta": theta, "phi": phi}
-        given = {
-            name: data[name].values if value is None and name in data.coords else value for name, value in given.items()
-        }
-        field = Excitation(data, weights).far_field(*angles(**given))
-        return field.isel({name: 0 for name, value in given.items() if value is not None and not np.ndim(value)})
+        return self._far(("e_theta", "e_phi"), theta, phi, weights, False)
+
+    def scattered_field(self, theta: ArrayLike | None = None, phi: ArrayLike | None = None) -> xr.Dataset:
+        """`e_theta_scattered` and `e_phi_scattered`: r·E in volts under the plane wave, less the bare stack's field."""
+        return self._far(("e_theta_scattered", "e_phi_scattered"), theta, phi, None, True)
+
+    def front_to_back(self, *, weights: ArrayLike | None = None) -> xr.DataArray:
+        """The power radiated upward over that radiated downward, in dB; infinite if a ground hides the back."""
+        up, down = Excitation(self._data, weights).half_spaces()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return described(10 * np.log10(up / down), "front_to_back", "dB", "front-to-back ratio of power")
 
     def gain(
         self,
@@ -160,13 +162,14 @@ class Accessor:
             2 * decibels(metrics.axial_ratio(field.e_theta, field.e_phi)), "axial_ratio", "dB", "axial ratio"
         )
 
-    def near_field(self, x: Coordinate, y: Coordinate, z: ArrayLike, *, weights: ArrayLike | None = None) -> xr.Dataset:
+    def near_field(self, x: Coordinate, y: Coordinate, z: ArrayLike, *, weights: ArrayLike | None = None, incident: bool = False) -> xr.Dataset:
         """Peak phasors `e` (V/m) and `h` (A/m) over `component`, on the grid of x, y and z in metres.
 
         Each coordinate is one value or shape (n,). For a vertical cut at any azimuth, give x and y as
         DataArrays along one shared dimension. On an interface or a metal, values are those just above.
+        With `incident`, it is the whole field under the plane wave, the wave itself included.
         """
-        return Excitation(self._data, weights).near_field(x, y, z)
+        return Excitation(self._data, weights, incident).near_field(x, y, z)
 
     def surface_current(
         self,
@@ -175,12 +178,14 @@ class Accessor:
         z: float | None = None,
         *,
         weights: ArrayLike | None = None,
+        incident: bool = False,
     ) -> xr.DataArray:
         """Peak surface current in A/m over (component, x, y) on the metal at height `z`; NaN off the metal.
 
-        `z` defaults to the lowest metal, and the grid to 80 × 80 points over the design.
+        `z` defaults to the lowest metal, and the grid to 80 × 80 points over the design. At the height
+        of a ground it is the magnetic current E × ẑ in its slots, in V/m. `incident` gives that of the plane wave.
         """
-        return Excitation(self._data, weights).surface_current(x, y, z).j
+        return next(iter(Excitation(self._data, weights, incident).surface_current(x, y, z).values()))
 
     def plot_match(self) -> "Figure":
         """A static figure of |S| in dB, R and X, and the Smith chart."""
@@ -201,7 +206,8 @@ class Accessor:
         from . import figures
 
         best = self._best_match().wb
-        field = best.far_field(np.linspace(-90, 90, 181), np.atleast_1d(phi), weights=weights)
+        limit = 180 if radiates_below(self.design) else 90
+        field = best.far_field(np.arange(-limit, limit + 1.0), np.atleast_1d(phi), weights=weights)
         return figures.pattern(_first_port(field / np.sqrt(best.power(weights=weights).p_accepted)))
 
     def plot_near_field(
@@ -219,6 +225,25 @@ class Accessor:
 
         return figures.field_map(_first_port(self._best_match().wb.surface_current(z=z, weights=weights)))
 
+    def plot_mesh(self) -> "Figure":
+        """A static figure of the cells that the solver chose, a panel for each height."""
+        from . import figures
+
+        return figures.mesh(system_of(self._data))
+
+    def _far(
+        self, names: tuple[str, str], theta: ArrayLike | None, phi: ArrayLike | None, weights: ArrayLike | None, incident: bool
+    ) -> xr.Dataset:
+        data = self._data
+        if theta is None and phi is None and weights is None and names[0] in data:
+            return data[list(names)]
+        given = {"theta": theta, "phi": phi}
+        given = {
+            name: data[name].values if value is None and name in data.coords else value for name, value in given.items()
+        }
+        field = Excitation(data, weights, incident).far_field(*angles(self.design, **given))
+        return field.isel({name: 0 for name, value in given.items() if value is not None and not np.ndim(value)})
+
     def _realised(
         self,
         theta: ArrayLike | None,
@@ -232,6 +257,8 @@ class Accessor:
 
     def _diagonal(self, name: str) -> xr.DataArray:
         matrix = self._data[name]
+        if not matrix.size:
+            raise DesignError("This design has no port, so it has no match. Use scattered_field().")
         if "port_in" in matrix.dims:
             return matrix.sel(port_in=matrix.port).drop_vars("port_in")
         return matrix.sel(port=matrix.port_in) if "port" in matrix.dims else matrix

@@ -1,7 +1,6 @@
 """The result's layout: its variables, their units, and what it carries to be evaluated later."""
 
 import json
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import xarray as xr
 from .._version import __version__
 from ..model.checks import DesignError
 from ..model.design import Design
+from ..model.parts import PlaneWave
 from ..model.text import from_json, to_json
 from ..mom.resolution import Settings, discretise
 from ..mom.system import System
@@ -29,6 +29,13 @@ _DESCRIPTIONS = {
     "s": ("1", "scattering matrix"),
     "z": ("ohm", "impedance matrix"),
     "currents": ("A, V", "basis-function currents, then port voltages, for one watt incident"),
+    "z_line": ("ohm", "impedance of a line port's line"),
+    "eps_eff": ("1", "effective permittivity of a line port's line"),
+    "attenuation": ("dB/m", "attenuation of a line port's line"),
+    "received": ("W^0.5", "wave received at a matched port; squared magnitude is power"),
+    "currents_incident": ("A, V", "basis-function currents, then port voltages, under the plane wave"),
+    "e_theta_scattered": ("V", "θ scattered far field times distance"),
+    "e_phi_scattered": ("V", "φ scattered far field times distance"),
     "e_theta": ("1", "θ far field; squared magnitude is realised gain"),
     "e_phi": ("1", "φ far field; squared magnitude is realised gain"),
     "p_accepted": ("W/W", "accepted power"),
@@ -39,6 +46,7 @@ _DESCRIPTIONS = {
     "e": ("V/m", "electric field, peak, for one watt incident"),
     "h": ("A/m", "magnetic field, peak, for one watt incident"),
     "j": ("A/m", "surface current, peak, for one watt incident"),
+    "m": ("V/m", "magnetic current E × z, peak, for one watt incident"),
     "g_a": ("1/m", "vector-potential Green's function"),
     "g_phi": ("1/m", "scalar-potential Green's function"),
     "beta": ("1", "propagation constant over k₀"),
@@ -79,17 +87,19 @@ def settings_of(result: xr.Dataset) -> Settings:
     return Settings(**json.loads(_attribute(result, "settings")))
 
 
+def wave_of(result: xr.Dataset) -> PlaneWave | None:
+    """The plane wave that a result was solved under, if any."""
+    return from_json(result.attrs["incident"]) if "incident" in result.attrs else None
+
+
 def system_of(result: xr.Dataset) -> System:
     """The basis functions that a result's `currents` refer to."""
-    return _system(design_of(result), settings_of(result))
+    return discretise(design_of(result), settings_of(result))
 
 
 def decibels(power_ratio: Any) -> Any:
     """10·log₁₀, with a floor of −300 dB so that a null stays finite."""
     return 10 * np.log10(np.maximum(power_ratio, 1e-30))
-
-
-_system = lru_cache(maxsize=8)(discretise)
 
 
 def _attribute(result: xr.Dataset, name: str) -> str:

@@ -7,21 +7,21 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..fields import far, near, power
+from ..fields import far, near, plane_wave, power
 from ..model import limits
 from ..model.checks import DesignError, finite, vector, warn
-from ..model.design import design_bounds
+from ..model.design import Design, design_bounds, pieces, radiates_below
 from ..model.stack import snap
-from ..model.units import C0, length_text
-from .dataset import coordinates, design_of, system_of, variable
+from ..model.units import C0, length_text, wavenumber
+from .dataset import coordinates, design_of, settings_of, system_of, variable, wave_of
 
 Coordinate = ArrayLike | xr.DataArray
 
 
-def angles(theta: ArrayLike | None, phi: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
-    """Checked angles in degrees. One that is not given covers the upper half-space."""
+def angles(design: Design, theta: ArrayLike | None, phi: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
+    """Checked angles in degrees. One that is not given covers all that the design radiates into."""
     return (
-        np.linspace(0, 90, 46) if theta is None else vector("theta", theta),
+        np.arange(0.0, 181 if radiates_below(design) else 91, 2) if theta is None else vector("theta", theta),
         np.linspace(0, 360, 91) if phi is None else vector("phi", phi),
     )
 
@@ -40,28 +40,37 @@ def port_weights(weights: ArrayLike, count: int) -> np.ndarray:
 class Excitation:
     """The states of a result: each port driven in turn with the others matched, or all by `weights`.
 
-    A dimension that the result has lost to `.sel()` is absent from what this returns, too.
+    If `incident`, it is the state under the plane wave instead. A dimension that the result has lost
+    to `.sel()` is absent from what this returns, too.
     """
 
-    def __init__(self, result: xr.Dataset, weights: ArrayLike | None = None) -> None:
+    def __init__(self, result: xr.Dataset, weights: ArrayLike | None = None, incident: bool = False) -> None:
         self.design, self.system = design_of(result), system_of(result)
-        if "currents" not in result or result.currents.sizes.get("unknown") != self.system.size:
-            raise DesignError("This dataset has lost its `currents`. Keep that variable whole to get fields.")
-        currents, ports = result.currents, len(self.design.ports)
+        self.wave, ports = wave_of(result) if incident else None, len(self.design.ports)
+        if incident and (self.wave is None or weights is not None):
+            raise DesignError("This needs a result of solve(..., incident=PlaneWave(...)), and takes no weights.")
+        if not (incident or ports):
+            raise DesignError("This design has no port. Use scattered_field(), or incident=True for the near field.")
+        name = "currents_incident" if incident else "currents"
+        if name not in result or result[name].sizes.get("unknown") != self.system.size:
+            raise DesignError(f"This dataset has lost its `{name}`. Keep that variable whole to get fields.")
+        currents = result[name].drop_vars("port", errors="ignore") if incident else result[name]
         self._scalars = [name for name in ("frequency", "port") if name not in currents.dims]
         currents = currents.expand_dims(self._scalars).transpose("frequency", "port", "unknown")
         self.frequency, self.states = currents.frequency.values, currents.values
-        self.k0 = 2 * np.pi / C0 * self.frequency
+        self.k0, self._k_top = 2 * np.pi / C0 * self.frequency, wavenumber(settings_of(result).top_frequency)
+        self._coords, self._volts = coordinates(frequency=self.frequency), math.sqrt(2 * result.attrs["z0"])
+        if incident:
+            return
         self.incident = np.eye(ports)[currents.port.values - 1]
-        self._coords = coordinates(frequency=self.frequency, port=currents.port.values)
-        self._wave = math.sqrt(2 * result.attrs["z0"])
-        if weights is not None:
-            if len(self.incident) != ports:
-                raise DesignError("weights needs every port. Do not select a port first.")
-            mix = self.incident @ port_weights(weights, ports)
-            self.states, self.incident = (mix @ self.states)[:, None], (mix @ self.incident)[None]
-            self._scalars = list({*self._scalars, "port"})
-            del self._coords["port"]
+        if weights is None:
+            self._coords |= coordinates(port=currents.port.values)
+            return
+        if len(self.incident) != ports:
+            raise DesignError("weights needs every port. Do not select a port first.")
+        mix = self.incident @ port_weights(weights, ports)
+        self.states, self.incident = (mix @ self.states)[:, None], (mix @ self.incident)[None]
+        self._scalars = list({*self._scalars, "port"})
 
     def accepted(self) -> xr.DataArray:
         """Incident power less what returns through all the ports."""
@@ -70,26 +79,32 @@ class Excitation:
     def power(self) -> xr.Dataset:
         """The power budget. Dielectric loss is what the other shares leave, and zero in a lossless stack."""
         accepted = self._accepted()
-        radiated = power.radiated_power(self.system, self.k0, self.states)
+        radiated = self._radiated(True) + self._radiated(False)
+        metal = power.conductor_power(self.system, self.k0, self.states, self._k_top)
         guided = power.surface_wave_power(self.system, self.k0, self.states)
         lossy = any(layer.tan_delta for layer in self.design.stack.layers)
-        excess = radiated + guided - accepted
-        if ((excess if lossy else abs(excess)) > 0.01 * abs(accepted)).any():
+        excess = radiated + guided + metal - accepted
+        if ((excess if lossy else abs(excess)) > 0.01 * abs(accepted) + 1e-3 * self._passed()).any():
             warn(
                 "The power budget misses by over 1 % where the antenna accepts almost nothing, or its layers are "
                 "very lossy. Gain and efficiency are unreliable there; use a frequency nearer to a match."
             )
         shares = {"p_accepted": accepted, "p_radiated": radiated, "p_surface_wave": guided}
-        shares["p_dielectric"] = np.maximum(accepted - radiated - guided, 0) * lossy
-        return self._dataset(shares | {"p_conductor": np.zeros_like(accepted)})
+        shares["p_dielectric"] = np.maximum(-excess, 0) * lossy
+        return self._dataset(shares | {"p_conductor": metal})
+
+    def half_spaces(self) -> tuple[xr.DataArray, xr.DataArray]:
+        """The power radiated upward, and downward."""
+        up, down = (self._dataset({"p_radiated": self._radiated(upward)}).p_radiated for upward in (True, False))
+        return up, down
 
     def far_field(self, theta: np.ndarray, phi: np.ndarray) -> xr.Dataset:
-        """`e_theta` and `e_phi` at angles in degrees."""
+        """`e_theta` and `e_phi`, or under a plane wave `e_theta_scattered` and `e_phi_scattered`, at angles in degrees."""
         self._check_memory(2 * theta.size * phi.size, "The far field", "angles")
         field = far.far_field(self.system, self.k0, self.states, np.radians(theta), np.radians(phi))
-        return self._dataset(
-            {"e_theta": field[0], "e_phi": field[1]}, ("theta", "phi"), coordinates(theta=theta, phi=phi)
-        )
+        field, suffix = (field / far.FAR_SCALE, "_scattered") if self.wave else (field, "")
+        values = {f"e_theta{suffix}": field[0], f"e_phi{suffix}": field[1]}
+        return self._dataset(values, ("theta", "phi"), coordinates(theta=theta, phi=phi))
 
     def near_field(self, x: Coordinate, y: Coordinate, z: ArrayLike) -> xr.Dataset:
         """`e` and `h` on the grid of the coordinates, or along a path if x and y share a dimension."""
@@ -103,6 +118,9 @@ class Excitation:
         )
         self._check_memory(6 * xs.size * zs.size * (1 if path else ys.size), "The near field", "points")
         field = self._each(lambda k0, state: near.near_field(self.system, k0, state, xs, ys, zs, bool(path)))
+        if self.wave:
+            across = xs if path else xs[:, None]
+            field[:, 0] += [plane_wave.bare_field(self.design.stack, self.wave, k0, across, ys, zs) for k0 in self.k0]
         coords = coordinates(component=list("xyz")) | {"z": variable("z_height", "z", zs)}
         if path:
             assert isinstance(x, xr.DataArray)
@@ -116,12 +134,13 @@ class Excitation:
         return dataset.isel({name: 0 for name, given in zip("xyz", (x, y, z), strict=True) if not np.ndim(given)})
 
     def surface_current(self, x: ArrayLike | None, y: ArrayLike | None, z: float | None) -> xr.Dataset:
-        """`j` on the metal at height `z`, by default the lowest; the default grid covers the design."""
-        levels = sorted({metal.z for metal in self.design.metals})
-        height = snap(finite("z", z), levels) if levels and z is not None else min(levels, default=math.nan)
+        """`j` on the metal or `m` in the slots at height `z`. The default grid covers the design."""
+        levels, grounds = sorted({piece.z for piece in pieces(self.design)}), self.design.stack.grounds
+        lowest = min(levels, key=lambda level: (level in grounds, level), default=math.nan)
+        height = snap(finite("z", z), levels) if levels and z is not None else lowest
         if height not in levels:
             found = ", ".join(map(length_text, levels)) or "no height"
-            raise DesignError(f"There is no Metal at z = {z}. This design has metal at {found}.")
+            raise DesignError(f"There is no Metal or Slot at z = {z}. This design has them at {found}.")
         x0, y0, x1, y1 = design_bounds(self.design)
         centres = (np.arange(80) + 0.5) / 80
         xs = x0 + (x1 - x0) * centres if x is None else vector("x", x)
@@ -129,11 +148,22 @@ class Excitation:
         self._check_memory(2 * xs.size * ys.size, "The surface current", "points")
         current = self._each(lambda k0, state: near.surface_current(self.system, k0, state, xs, ys, height))
         coords = coordinates(component=list("xy"), x=xs, y=ys) | {"z": variable("z_height", (), height)}
-        return self._dataset({"j": current}, ("component", "x", "y"), coords)
+        return self._dataset({"m" if height in grounds else "j": current}, ("component", "x", "y"), coords)
+
+    def _returned(self) -> np.ndarray:
+        return abs(self.states[..., self.system.functions :] / self._volts - self.incident) ** 2
 
     def _accepted(self) -> np.ndarray:
-        returned = self.states[..., self.system.unknowns :] / self._wave - self.incident
-        return 1 - (abs(returned) ** 2).sum(axis=-1)
+        return 1 - self._returned().sum(axis=-1)
+
+    def _passed(self) -> np.ndarray:
+        """The power that leaves through the ports that are not driven."""
+        return (self._returned() * (self.incident == 0)).sum(axis=-1)
+
+    def _radiated(self, upward: bool) -> np.ndarray:
+        if upward or radiates_below(self.design):
+            return power.radiated_power(self.system, self.k0, self.states, upward)
+        return np.zeros(self.states.shape[:2])
 
     def _each(self, evaluate: Any) -> np.ndarray:
         return np.array(
@@ -148,4 +178,6 @@ class Excitation:
         self, values: dict[str, np.ndarray], dims: tuple[str, ...] = (), coords: dict[str, xr.Variable] | None = None
     ) -> xr.Dataset:
         variables = {name: variable(name, ("frequency", "port", *dims), value) for name, value in values.items()}
+        for own in variables.values() if self.wave else ():
+            own.attrs["long_name"] = own.attrs["long_name"].replace("for one watt incident", "under the plane wave")
         return xr.Dataset(variables, self._coords | (coords or {})).isel(dict.fromkeys(self._scalars, 0))

@@ -5,10 +5,13 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ..model.checks import DesignError
-from ..model.units import frequency_text, frequency_unit, mm
+from ..model.drawing import COPPER, SLOT
+from ..model.units import frequency_text, frequency_unit, length_text, mm
+from ..mom.system import System
 from .charts import COLORS, POWER_SHARES, match_curves, smith_grid
 from .dataset import decibels
 from .metrics import partial_gain
@@ -43,7 +46,7 @@ def power(budget: xr.Dataset) -> Figure:
     figure, axes = _figure(figsize=(6.5, 3))
     shares = [100 * budget[name] for name in POWER_SHARES] + [100 * (1 - budget.p_accepted)]
     axes.stackplot(
-        budget.frequency / scale, shares, labels=[*POWER_SHARES.values(), "returned"], colors=[*COLORS[:3], "0.85"]
+        budget.frequency / scale, shares, labels=[*POWER_SHARES.values(), "returned"], colors=[*COLORS[: len(POWER_SHARES)], "0.85"]
     )
     axes.set(xlabel=f"frequency ({unit})", ylabel="share of incident power (%)")
     axes.margins(0)
@@ -59,8 +62,12 @@ def pattern(field: xr.Dataset) -> Figure:
     for index, phi in enumerate(field.phi.values):
         cut = np.maximum(gain.isel(phi=index), top - 30)
         axes.plot(np.radians(field.theta), cut, color=COLORS[index % len(COLORS)], label=f"φ = {phi:g}°")
-    axes.set(theta_zero_location="N", theta_direction=-1, thetamin=-90, thetamax=90, rlim=(top - 30, top))
-    axes.set(rticks=np.arange(top - 30, top + 1, 10), position=(0.08, -0.32, 0.7, 1.5))
+    axes.set(theta_zero_location="N", theta_direction=-1, rlim=(top - 30, top))
+    axes.set(rticks=np.arange(top - 30, top + 1, 10), thetalim=np.radians(field.theta.values[[0, -1]]))
+    if field.theta[-1] <= 90:
+        axes.set_position((0.08, -0.32, 0.7, 1.5))
+    else:
+        axes.set_thetagrids(range(-150, 181, 30))
     figure.suptitle(f"gain (dBi) at {frequency_text(float(field.frequency))}", fontsize="medium")
     figure.legend(loc="center right")
     return figure
@@ -89,6 +96,23 @@ def field_map(field: xr.DataArray) -> Figure:
     axes.set(xlabel=labels[0], ylabel=labels[1], aspect="auto" if "z" in magnitude.dims else "equal")
     axes.set_title(frequency_text(float(field.frequency)), fontsize="medium")
     figure.colorbar(mesh, label=f"|{str(field.name).upper()}| ({field.units}) for 1 W incident", extend="max")
+    return figure
+
+
+def mesh(system: System) -> Figure:
+    """The cells of the design's own sheets."""
+    sheets = system.sheets[: len(system.sheets) - len(system.lines)]
+    heights = sorted({sheet.z for sheet in sheets})
+    if not heights:
+        raise DesignError("This design has no Metal or Slot, so it has no mesh.")
+    figure, panels = _figure(1, len(heights), figsize=(1 + 4 * len(heights), 4), squeeze=False, sharex=True, sharey=True)
+    for axes, z in zip(panels[0], heights, strict=True):
+        own = [sheet for sheet in sheets if sheet.z == z]
+        lines = np.concatenate([sheet.segments() for sheet in own]) / mm
+        axes.add_collection(LineCollection(list(lines), colors=SLOT if own[0].level.slot else COPPER, linewidths=0.6))
+        axes.set(aspect="equal", xlabel="x (mm)", ylabel="y (mm)")
+        axes.set_title(f"z = {length_text(z)}, {sum(sheet.unknowns for sheet in own)} functions", fontsize="medium")
+        axes.autoscale()
     return figure
 
 

@@ -7,14 +7,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from ..fields.plane_wave import wave_reactions
 from ..model import limits
-from ..model.checks import positive, warn
-from ..model.design import Design
-from ..model.units import C0
+from ..model.checks import instance, positive, warn
+from ..model.design import Design, part_name
+from ..model.parts import PlaneWave
+from ..model.text import to_json
+from ..model.units import C0, ETA0, frequency_text
+from ..mom.guides import leaks, line_mode
 from ..mom.resolution import SWEEP_TOLERANCE, Settings, discretise, warn_of_resolution
-from ..mom.sweep import scattering, sweep
+from ..mom.sweep import sweep, terminated
+from ..mom.system import System
 from .dataset import carried, coordinates, variable
 from .excitation import Excitation, angles
+from .progress_bar import progress_bar
 
 
 def solve(
@@ -27,6 +33,7 @@ def solve(
     *,
     basis: str = "modes",
     probe_model: str = "frill",
+    incident: PlaneWave | None = None,
 ) -> xr.Dataset:
     """Solve a design by the method of moments.
 
@@ -40,14 +47,17 @@ def solve(
         Ω; the reference impedance of every port.
     theta, phi
         Degrees; one value or shape (n,). Giving either adds the far field and the power budget.
-        The other then covers the upper half-space, in steps of 2° (θ) or 4° (φ).
+        The other then covers all that the design radiates into, in steps of 2° (θ) or 4° (φ).
     accuracy
-        "standard", or "fine" for 1.6 times the functions along each axis and a stricter sweep.
+        "standard"; "fine", for 1.6 times the functions along each axis and a stricter sweep; or "coarse".
     basis
-        "modes" (edge-singular), or for comparison "rooftop" or "sinusoidal".
+        For lone rectangles: "modes" (edge-singular), or for comparison "rooftop" or "sinusoidal".
     probe_model
         "frill", a coaxial opening and a current that varies along the probe; or "constant", the
         thin-substrate feed: a voltage gap and one constant current.
+    incident
+        A plane wave that lights the design, with its ports matched. It adds `received` and, with
+        angles, the scattered field.
 
     Returns
     -------
@@ -56,35 +66,72 @@ def solve(
     """
     frequencies = limits.frequencies(frequency)
     settings = Settings(float(frequencies.max()), accuracy, basis, probe_model)
-    directions = None if theta is None and phi is None else angles(theta, phi)
-    result = solve_with(design, frequencies, positive("z0", z0), settings)
-    if directions is not None:
+    instance("design", design, Design, "Design(stack, parts), and call a design function: solve(patch(), band)")
+    directions = None if theta is None and phi is None else angles(design, theta, phi)
+    with progress_bar():
+        result = solve_with(design, frequencies, positive("z0", z0), settings, incident)
+    if directions is not None and design.ports:
         excitation = Excitation(result)
         result = result.assign({**excitation.far_field(*directions).data_vars, **excitation.power().data_vars})
+    if directions is not None and incident is not None:
+        result = result.assign(Excitation(result, incident=True).far_field(*directions).data_vars)
     return result
 
 
-def solve_with(design: Design, frequencies: np.ndarray, z0: float, settings: Settings) -> xr.Dataset:
+def solve_with(
+    design: Design, frequencies: np.ndarray, z0: float, settings: Settings, incident: PlaneWave | None = None
+) -> xr.Dataset:
     """The dataset without far field, for checked frequencies and settings."""
-    limits.check_design(design, frequencies)
+    limits.check_design(design, frequencies, incident)
     if settings.probe_model == "constant":
         limits.check_constant_current(design, settings.top_frequency)
     system = discretise(design, settings)
-    warn_of_resolution(design, settings)
+    warn_of_resolution(design, system)
+
+    def strength(k0: np.ndarray) -> np.ndarray:
+        """The V/m that bring an isotropic antenna the power that one volt behind z0 has to give."""
+        return k0 * math.sqrt(ETA0 / (4 * math.pi * z0))
 
     distinct, order = np.unique(frequencies, return_inverse=True)
-    solution = sweep(system, 2 * np.pi / C0 * distinct, z0, SWEEP_TOLERANCE[settings.accuracy])
+    k0, ports = 2 * np.pi / C0 * distinct, system.ports
+    wave = None if incident is None else lambda k: wave_reactions(system, incident, k) * strength(k)[:, None]
+    solution = sweep(system, k0, z0, SWEEP_TOLERANCE[settings.accuracy], wave)
     admittance = solution.admittance[order]
-    s, identity = scattering(admittance, z0), np.eye(len(design.ports))
-    if not np.isfinite(s).all() or np.linalg.eigvalsh(s.conj().swapaxes(1, 2) @ s).max() > 1 + 1e-4:
+    inputs = terminated(admittance, z0, ports)
+    states = (inputs.swapaxes(1, 2) @ solution.states[order])[..., : system.size]
+    s = 2 * inputs[:, :ports, :ports] - np.eye(ports)
+    if not np.isfinite(states).all() or np.linalg.eigvalsh(s.conj().swapaxes(1, 2) @ s).max(initial=0) > 1 + 1e-4:
         warn("The solution gives out more power than it takes in, so it is wrong. Try accuracy='fine'.")
-    # One watt incident is a wave of √(2·z0) volts peak, and the ports see it plus what they send back.
-    currents = math.sqrt(2 * z0) * (identity + s).swapaxes(1, 2) @ solution.states[order]
-    values = {"s": s, "z": np.linalg.inv(admittance), "currents": currents}
-    result = _template(frequencies.tobytes(), len(identity), system.size).copy(deep=False, data=values)
+    # One watt incident is a wave of √(2·z0) volts peak, which takes twice that behind z0.
+    values = {"s": s, "z": np.linalg.inv(admittance[:, :ports, :ports]), "currents": math.sqrt(8 * z0) * states[:, :ports]}
+    result = _template(frequencies.tobytes(), ports, system.size).copy(deep=False, data=values)
     result.attrs = carried(design, settings, z0)
     result.attrs.update(unknowns=system.unknowns, fills=solution.fills, sweep_error=solution.error)
+    if system.lines:
+        lines = _line_properties(design, system, k0)
+        result = result.assign({name: variable(name, ("frequency", "port"), v[order]) for name, v in lines.items()})
+    if incident is not None:
+        lit = states[:, ports] / strength(k0[order])[:, None]
+        result.attrs["incident"] = to_json(incident)
+        result["received"] = variable("received", ("frequency", "port"), lit[:, system.functions :] / math.sqrt(2 * z0))
+        result["currents_incident"] = variable("currents_incident", ("frequency", "unknown"), lit)
     return result
+
+
+def _line_properties(design: Design, system: System, k0: np.ndarray) -> dict[str, np.ndarray]:
+    """Arrays (k₀, port), NaN at a port that is not a line port."""
+    beta, impedance = np.full((2, k0.size, system.ports), complex(math.nan, math.nan))
+    for line in system.lines:
+        mode, leaking = line_mode(line.guide, k0), leaks(line.guide, k0)
+        beta[:, line.port], impedance[:, line.port] = mode.beta, mode.immittance ** (-1 if line.slot else 1)
+        if leaking.any():
+            warn(
+                f"The line of {part_name(design, design.ports[line.port])} leaks into a guided wave of the stack at "
+                f"{frequency_text(k0[leaking][0] * C0 / (2 * np.pi))}, so its port is approximate. Use a thinner "
+                "or more uniform stack round the line, or a GapPort."
+            )
+    decibels = 20 / math.log(10) * abs(beta.imag)
+    return {"z_line": impedance, "eps_eff": (beta.real / k0[:, None]) ** 2, "attenuation": decibels}
 
 
 @lru_cache(maxsize=4)
