@@ -1,5 +1,7 @@
 """Short-hand for test designs. Lengths here are in millimetres."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import workbench as wb
@@ -8,11 +10,57 @@ from workbench import mm
 
 def grounded(*layers):
     """A stack on a ground from (thickness, eps_r[, tan_delta])."""
-    return wb.Stack([wb.Ground(), *(wb.Layer(h * mm, *material) for h, *material in layers)])
+    return stack("ground", *layers)
 
 
-def metal(length, width, z, center=(0, 0)):
-    return wb.Metal(wb.Rect(length * mm, width * mm, (center[0] * mm, center[1] * mm)), z * mm)
+def rect(length, width, center=(0, 0), angle=0):
+    """A rectangle; turned by `angle` degrees about its centre, it is a polygon, and gets triangles."""
+    if not angle:
+        return wb.Rect(length * mm, width * mm, (center[0] * mm, center[1] * mm))
+    corners = np.array([1, -1, -1, 1]) * length / 2 + np.array([1j, 1j, -1j, -1j]) * width / 2
+    points = (corners * np.exp(1j * np.radians(angle)) + complex(*center)) * mm
+    return wb.Polygon(np.column_stack([points.real, points.imag]))
+
+
+def metal(length, width, z, center=(0, 0), angle=0, **foil):
+    return wb.Metal(rect(length, width, center, angle), z * mm, **foil)
+
+
+def slot(length, width, z, center=(0, 0), angle=0):
+    return wb.Slot(rect(length, width, center, angle), z * mm)
+
+
+def gap_port(x, y, z, direction, gap=None):
+    return wb.GapPort(x * mm, y * mm, z * mm, direction, gap and gap * mm)
+
+
+def line_port(x, y, z, shift=0):
+    return wb.LinePort(x * mm, y * mm, z * mm, shift * mm)
+
+
+def via(x, y, bottom, top, radius=0.4):
+    return wb.Via(x * mm, y * mm, bottom * mm, top * mm, radius * mm)
+
+
+def stack(*items):
+    """A stack from "ground" and (thickness, eps_r[, tan_delta])."""
+    return wb.Stack([wb.Ground() if item == "ground" else wb.Layer(item[0] * mm, *item[1:]) for item in items])
+
+
+def through(layers, length, width, z, **foil):
+    """A strip along x with a line port at each end."""
+    return wb.Design(layers, [metal(length, width, z, **foil), line_port(-length / 2, 0, z), line_port(length / 2, 0, z)])
+
+
+def lossless(design):
+    items = [replace(item, tan_delta=0) if isinstance(item, wb.Layer) else item for item in design.stack.items]
+    return wb.Design(wb.Stack(items), design.parts)
+
+
+def closure(result):
+    """By how much the separately computed shares miss the accepted power, if no layer is lossy."""
+    power = result.wb.power()
+    return abs((power.p_radiated + power.p_surface_wave + power.p_conductor) / power.p_accepted - 1).max().item()
 
 
 def probe(x, y, top, radius=0.635, outer=2.1):

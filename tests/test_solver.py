@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from designs import grounded, metal, patch, probe, random_design
+from designs import closure, grounded, metal, patch, probe, random_design
 from threadpoolctl import threadpool_info
 
 import workbench as wb
@@ -15,11 +15,6 @@ from workbench.results.convergence import basis_convergence
 from workbench.results.solve import solve_with
 
 BAND = np.linspace(1.7, 2.05, 101) * GHz
-
-
-def closure(result):
-    power = result.wb.power()
-    return abs((power.p_radiated + power.p_surface_wave) / power.p_accepted - 1).max()
 
 
 @pytest.mark.parametrize("seed", range(9))
@@ -124,9 +119,10 @@ def test_power_balances_all_through_a_wide_sweep():
     assert closure(wb.solve(patch(1.27, 10.2, 20, 30, 3.5, 0), np.linspace(1.2, 4.8, 101) * GHz)) < 2e-3
 
 
-def test_a_budget_lost_in_rounding_is_warned_of():
-    with pytest.warns(wb.AccuracyWarning, match="accepts almost nothing"):
-        wb.solve(patch(0.25, tan_delta=0), [0.001 * GHz, GHz]).wb.power()
+def test_a_budget_that_cannot_close_is_warned_of():
+    """So lossy a slab absorbs the surface wave before it forms, and the lossless twin overstates it."""
+    with pytest.warns(wb.AccuracyWarning, match="very lossy"):
+        wb.solve(wb.Design(grounded((10, 10, 1)), [probe(0, 0, 9)]), 4 * GHz).wb.power()
 
 
 def test_a_wider_band_takes_more_samples():

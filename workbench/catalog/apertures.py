@@ -20,7 +20,7 @@ def aperture_coupled_patch(
 ) -> Design:
     """A microstrip under the ground crosses a slot, and runs on by `stub`. The reference plane is at the slot."""
     layer, lead = Layer(h, 2.54, 0.001), 25 * mm
-    parts = [
+    parts: list[Metal | Slot] = [
         Metal(Rect(length, width), 2 * h),
         Slot(Rect(1.55 * mm, slot), h),
         Metal(Rect(lead + stub, 4.42 * mm, ((stub - lead) / 2, 0)), 0),
@@ -53,5 +53,9 @@ def balanced_patch(
     stack = Stack([board, Layer(0.112 * mm, 2.6), Ground(), board])
     _, feed, ground, top = stack.interfaces
     slots = [Slot(Rect(0.2 * mm, slot, (side * spacing / 2, 0)), ground) for side in (-1, 1)]
-    metals = [Metal(Rect(patch, 1.35 * mm), top), Metal(Rect(dipole, 0.25 * mm), feed), Metal(Rect(reflector, 1.8 * mm), 0)]
+    metals = [
+        Metal(Rect(patch, 1.35 * mm), top),
+        Metal(Rect(dipole, 0.25 * mm), feed),
+        Metal(Rect(reflector, 1.8 * mm), 0),
+    ]
     return Design(stack, [*metals, *slots, GapPort(0, 0, feed, "x", 0.1 * mm)])

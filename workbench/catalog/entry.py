@@ -11,7 +11,11 @@ Function = TypeVar("Function", bound=Callable[..., Design])
 
 
 def entry(
-    title: str, band: tuple[float, float], weights: tuple[complex, ...] | None = None, z0: float = 50.0, **ranges: tuple[float, float]
+    title: str,
+    band: tuple[float, float],
+    weights: tuple[complex, ...] | None = None,
+    z0: float = 50.0,
+    **ranges: tuple[float, float],
 ) -> Callable[[Function], Function]:
     """Give a design function a `title`, a `band` of 101 frequencies, slider `ranges`, port `weights` and `z0`."""
 

@@ -131,4 +131,4 @@ def two_probe_patch(
 ) -> Design:
     """`stacked_patch` with a second probe on the y axis. The weights (1, −j) give right-hand waves. Antenna 16."""
     single = stacked_patch(lower, upper, feed=feed_x)
-    return Design(single.stack, [*single.parts, Probe(0, feed_y, single.ports[0].top)])
+    return Design(single.stack, [*single.parts, Probe(0, feed_y, single.stack.interfaces[1])])

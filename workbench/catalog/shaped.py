@@ -42,7 +42,9 @@ def inset_fed_patch(
     h=(0.8 * mm, 4 * mm),
     eps_r=(1.9, 2.5),
 )
-def circular_patch(radius: float = 23.3 * mm, feed: float = 6 * mm, h: float = 1.575 * mm, eps_r: float = 2.2) -> Design:
+def circular_patch(
+    radius: float = 23.3 * mm, feed: float = 6 * mm, h: float = 1.575 * mm, eps_r: float = 2.2
+) -> Design:
     """A disc with its probe `feed` from the centre."""
     return Design(Stack([Ground(), Layer(h, eps_r, 0.0009)]), [Metal(Circle(radius), h), Probe(feed, 0, h)])
 

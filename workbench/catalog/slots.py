@@ -26,7 +26,13 @@ def _coplanar_fed(count: int, length: float, width: float, layer: Layer, centre:
     return Design(Stack([layer, Ground()]), [Slot(shape, z), LinePort(0, -half - lead, z, shift=lead)])
 
 
-@entry("Slot with coplanar feed", (5.5 * GHz, 8.5 * GHz), length=(26 * mm, 38 * mm), width=(0.6 * mm, 4 * mm), eps_r=(2, 3.5))
+@entry(
+    "Slot with coplanar feed",
+    (5.5 * GHz, 8.5 * GHz),
+    length=(26 * mm, 38 * mm),
+    width=(0.6 * mm, 4 * mm),
+    eps_r=(2, 3.5),
+)
 def slot_antenna(length: float = 32 * mm, width: float = 2 * mm, h: float = 1.57 * mm, eps_r: float = 2.2) -> Design:
     """One slot, matched at its second resonance, where it is about a wavelength long."""
     return _coplanar_fed(1, length, width, Layer(h, eps_r), 2.4 * mm, 0.15 * mm)
@@ -39,7 +45,9 @@ def folded_slot(length: float = 78 * mm, width: float = 2 * mm, h: float = 0.813
 
 
 @entry("N-slot antenna", (8 * GHz, 13 * GHz), count=(1, 5), length=(6 * mm, 8.5 * mm), width=(0.2 * mm, 0.4 * mm))
-def multi_slot(count: int = 5, length: float = 7.2 * mm, width: float = 0.3 * mm, h: float = 0.635 * mm, eps_r: float = 9.8) -> Design:
+def multi_slot(
+    count: int = 5, length: float = 7.2 * mm, width: float = 0.3 * mm, h: float = 0.635 * mm, eps_r: float = 9.8
+) -> Design:
     """`count` slots side by side. Each one more lowers the impedance, and five give about 50 Ω. Section 7.5.1."""
     return _coplanar_fed(count, length, width, Layer(h, eps_r), 0.4 * mm, 0.17 * mm)
 

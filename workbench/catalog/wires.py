@@ -17,7 +17,11 @@ from .entry import entry
     eps_r=(1, 4),
 )
 def printed_dipole(
-    length: float = 1.7678 * mm, width: float = 0.17678 * mm, h: float = 1 * mm, eps_r: float = 2.0, gap: float = 0.221 * mm
+    length: float = 1.7678 * mm,
+    width: float = 0.17678 * mm,
+    h: float = 1 * mm,
+    eps_r: float = 2.0,
+    gap: float = 0.221 * mm,
 ) -> Design:
     """A strip on a grounded slab, half a wavelength of the dielectric long at 60 GHz."""
     return Design(Stack([Ground(), Layer(h, eps_r)]), [Metal(Rect(length, width), h), GapPort(0, 0, h, "x", gap)])
@@ -30,6 +34,8 @@ def printed_dipole(
     h=(6 * mm, 16 * mm),
     eps_r=(1, 4),
 )
-def monopole_in_slab(length: float = 10 * mm, h: float = 10 * mm, eps_r: float = 2.5, radius: float = 0.565 * mm) -> Design:
+def monopole_in_slab(
+    length: float = 10 * mm, h: float = 10 * mm, eps_r: float = 2.5, radius: float = 0.565 * mm
+) -> Design:
     """A bare probe in a grounded slab, which mostly launches a surface wave. From Smolders (1994), section 4.9."""
     return Design(Stack([Ground(), Layer(h, eps_r)]), [Probe(0, 0, length, radius, 3.3 * radius)])

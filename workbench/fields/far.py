@@ -41,7 +41,9 @@ def far_field(system: System, k0: np.ndarray, states: np.ndarray, theta: np.ndar
         seen = np.flatnonzero((np.cos(theta) > -1e-12) == (side > 0))
         sine, cosine = direction(theta[seen])
         for batch in np.array_split(np.arange(k0.size), min(k0.size, math.ceil(out[0].size / _BATCH) or 1)):
-            response = potentials(system.network, system.drives, radiating_points(k0[batch], sine, cosine), np.array([face]))
+            response = potentials(
+                system.network, system.drives, radiating_points(k0[batch], sine, cosine), np.array([face])
+            )
             if not response.any():  # no such angle, or a ground hides everything
                 break
             k, (tm, te) = k0[batch, None], response[[0, 3]].reshape(2, batch.size, seen.size, -1)
@@ -74,7 +76,9 @@ def radiated_spectrum(
         return np.exp(1j * k[:, None, None, None] * (x * u + y * v)) if x or y else 1.0
 
     for source in sheet_sources(system, states):
-        if not (source.currents.any() or source.landed.any()) or not (tm[..., source.drive].any() or te[..., source.drive].any()):
+        if not (source.currents.any() or source.landed.any()) or not (
+            tm[..., source.drive].any() or te[..., source.drive].any()
+        ):
             continue
         x0, y0, x1, y1 = source.sheet.bounds
         (along_x, to_u), (along_y, to_v) = _transforms(x1 - x0, k, u), _transforms(y1 - y0, k, v)

@@ -23,7 +23,9 @@ def wave_reactions(system: System, wave: PlaneWave, k0: np.ndarray) -> np.ndarra
     for start in range(0, system.size, _ROWS):
         states = np.eye(min(_ROWS, system.size - start), system.size, start)
         states = np.broadcast_to(states, (k0.size, *states.shape))
-        out[:, start : start + _ROWS] = far_field(system, k0, states, theta, phi)[int(wave.polarization == "phi"), ..., 0, 0]
+        out[:, start : start + _ROWS] = far_field(system, k0, states, theta, phi)[
+            int(wave.polarization == "phi"), ..., 0, 0
+        ]
     return out * (4 * math.pi / (1j * k0 * ETA0 * FAR_SCALE))[:, None]
 
 
@@ -38,7 +40,11 @@ def bare_field(stack: Stack, wave: PlaneWave, k0: float, x: np.ndarray, y: np.nd
     network, (sine, cosine) = Network.of(stack, [start]), direction(np.array([theta]))
     points = radiating_points(np.array([k0]), sine, cosine)
     potential, ez, a, vh, wh = potentials(network, (network.unit_sheet(start),), points, heights)[:, 0, :, 0]
-    u, v, normal = np.array([math.cos(phi), math.sin(phi), 0]), np.array([-math.sin(phi), math.cos(phi), 0]), np.eye(3)[2]
+    u, v, normal = (
+        np.array([math.cos(phi), math.sin(phi), 0]),
+        np.array([-math.sin(phi), math.cos(phi), 0]),
+        np.eye(3)[2],
+    )
     slope = 1j * k0 * sine[0]  # the gradient, along u
     if wave.polarization == "theta":
         charge = -2 * side / ETA0 * slope

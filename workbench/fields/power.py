@@ -48,13 +48,15 @@ def surface_wave_power(system: System, k0: np.ndarray, states: np.ndarray) -> np
         closed = mode.region.ground_above and mode.region.ground_below
         step = 1e-7 * mode.beta[guided].real ** 2 if closed else 2 * alpha.real * (1e-7 * alpha.real + 1e-13)
         pole, sides = k * mode.beta[guided].real, []
-        for sign in (1, -1):  # the difference of the two sides has no regular part
+        for sign in (1, -1, 1e3):  # the difference of the first two has no regular part; the third tells a pole from a zero
             gamma0 = k * np.sqrt((alpha**2).real + 1j * sign * step)
-            sides.append(reactions(network, system.drives, Spectrum.of(k, gamma0**2 + k**2, gamma0))[not mode.region.tm])
+            sides.append(
+                reactions(network, system.drives, Spectrum.of(k, gamma0**2 + k**2, gamma0))[not mode.region.tm]
+            )
         singular, each = (sides[0] - sides[1]) / 2, np.arange(guided.size)
-        own, whole = (abs(matrix.diagonal(axis1=1, axis2=2)) for matrix in (singular, sides[0]))
+        own, whole = (abs(matrix.diagonal(axis1=1, axis2=2)) for matrix in (singular, sides[2]))
         dominance = own / np.maximum(whole, 1e-300)
-        if dominance.max(initial=0) < 1e-3:  # nothing reaches this mode
+        if dominance.max(initial=0) < 1e-2:  # nothing reaches this mode
             continue
         best = dominance.argmax(axis=1)
         row, phi = singular[each, best, None], _azimuths(pole.max() * system.span)
@@ -65,13 +67,12 @@ def surface_wave_power(system: System, k0: np.ndarray, states: np.ndarray) -> np
 
 
 def conductor_power(system: System, k0: np.ndarray, states: np.ndarray, k_top: float) -> np.ndarray:
-    """Watts lost in the design's own metal and in the grounds, shape (k₀, excitation), for a system made for `k_top`."""
+    """Watts lost in the design's own metal and in the grounds, shape (k₀, excitation). `k_top` is the highest k₀."""
     if not (system.sheets and losses.lossy(system.stack, system.medium.levels)):
         return np.zeros(states.shape[:2])
     matrices = loss_matrices(system, k_top)
-    own = states[..., : len(matrices[0])]
-    flat = own.reshape(-1, own.shape[-1])
-    forms = sum(((part @ matrices) * part).sum(axis=-1) for part in (flat.real, flat.imag))
+    flat, own = states[..., : system.sheet_unknowns].reshape(-1, system.sheet_unknowns), matrices.shape[2]
+    forms = sum(((part @ matrices) * part[:, :own]).sum(axis=-1) for part in (flat.real, flat.imag))
     return np.einsum("nfe,fn->fe", np.reshape(forms, (2, *states.shape[:2])), losses.loss_factors(k0)) / 2
 
 

@@ -23,9 +23,13 @@ class SheetSource(NamedTuple):
 def sheet_sources(system: System, states: np.ndarray) -> list[SheetSource]:
     """The sources on each sheet, for states of shape (..., size)."""
     landed, sources = states[..., system.sheet_unknowns :] @ system.landings, []
-    for sheet, drive, rows, own in zip(system.sheets, system.sheet_drives, system.sheet_rows, system.source_rows, strict=True):
+    for sheet, drive, rows, own in zip(
+        system.sheets, system.sheet_drives, system.sheet_rows, system.source_rows, strict=True
+    ):
         if sheet.level.slot:
-            sources.append(SheetSource(sheet, drive, 1j * states[..., rows], np.zeros((*states.shape[:-1], sheet.charges))))
+            sources.append(
+                SheetSource(sheet, drive, 1j * states[..., rows], np.zeros((*states.shape[:-1], sheet.charges)))
+            )
         else:
             sources.append(SheetSource(sheet, drive, states[..., rows], landed[..., own]))
     return sources

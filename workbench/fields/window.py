@@ -67,7 +67,9 @@ class Window:
         offset = self.positions.ravel() - complex(system.posts[post].x, system.posts[post].y)
         rho, flat = abs(offset), kernels.reshape(*kernels.shape[:2], -1)
         value, slope = (
-            convolved(system.bases[post].profiles, self.sampling, flat, rho, derivative).T.reshape(*kernels.shape[2:], *self.positions.shape)
+            convolved(system.bases[post].profiles, self.sampling, flat, rho, derivative).T.reshape(
+                *kernels.shape[2:], *self.positions.shape
+            )
             for derivative in (False, True)
         )
         outward = (offset / np.where(rho > 0, rho, 1)).reshape(self.positions.shape)
@@ -109,7 +111,9 @@ class _OnGrid:
     def _sum(self, charges: tuple[int, ...]) -> np.ndarray:
         return np.sum([self._charges[which] for which in charges], axis=0, dtype=complex)
 
-    def _convolve(self, kernel: int, family: Family, coefficients: np.ndarray, derivative: int | None = None) -> np.ndarray:
+    def _convolve(
+        self, kernel: int, family: Family, coefficients: np.ndarray, derivative: int | None = None
+    ) -> np.ndarray:
         left = _real_times(self._x[derivative == 0].blocks[CHARGE, family[0]], self._grid.spread(family, coefficients))
         right, count = self._y[derivative == 1].blocks[CHARGE, family[1]], len(self._gaussians)
         gaussians, smooth = self._gaussians[:, kernel], self._table[:, :, kernel]
@@ -130,7 +134,9 @@ class _OnMesh:
 
     def __init__(self, window: Window, mesh: Mesh, source: SheetSource, kernels: np.ndarray) -> None:
         at, (alpha, beta) = window.positions.ravel(), mesh.linear(source.currents)
-        sources = np.column_stack([alpha * mesh.areas[:, None], beta * mesh.areas, 2 * beta * mesh.areas, source.landed])
+        sources = np.column_stack(
+            [alpha * mesh.areas[:, None], beta * mesh.areas, 2 * beta * mesh.areas, source.landed]
+        )
         reach = farthest_apart(mesh.bounds, (at.real.min(), at.imag.min(), at.real.max(), at.imag.max()))
         parts = []
         for own in np.array_split(kernels, -(-kernels.shape[2] // 8), axis=2):  # the table holds a few heights at once

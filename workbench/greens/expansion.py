@@ -40,10 +40,10 @@ class Sampling:
 
         Values are rounded outward to a ladder, so that a moving slider keeps hitting the caches.
         """
-        k_max = _ladder(k_max)
-        reach = _ladder(max(reach, 8 / k_max))
+        k_max = ladder(k_max)
+        reach = ladder(max(reach, 8 / k_max))
         count = 2 * math.ceil(math.log2(max(8**0.5 / (k_max * finest), 256)))
-        return _shared(Sampling(1 / _ladder(1 / k_low), k_max, reach, count))
+        return _shared(Sampling(1 / ladder(1 / k_low), k_max, reach, count))
 
     @cached_property
     def rates(self) -> np.ndarray:
@@ -96,7 +96,8 @@ class Sampling:
         return values.view(complex).reshape(*rho.shape, -1)
 
 
-def _ladder(value: float) -> float:
+def ladder(value: float) -> float:
+    """The next power of √2. What is rounded so stays in the caches while a slider moves."""
     return 2 ** (math.ceil(2 * math.log2(value)) / 2)
 
 

@@ -119,7 +119,8 @@ def potentials(network: Network, drives: tuple[Drive, ...], points: Spectrum, z:
     """Fields of the drives at heights `z`, shape (5, point, z, drive).
 
     The first three are TM: φ, E_z, and A with H_t = ∇A × ẑ. The last two are TE: Vʰ, which is −E for a unit
-    current on each sheet or a unit field in each slot, and (∂Vʰ/∂z)/(jωμ₀). On a node, the values are those just above it.
+    current on each sheet or a unit field in each slot, and (∂Vʰ/∂z)/(jωμ₀).
+    On a node, the values are those just above it.
     """
     return _potentials(*network.arrays, *_pack(network, drives), *points, np.ascontiguousarray(z, float))
 
@@ -234,7 +235,9 @@ def _tm_sources(
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def _add_inflows(ground: np.ndarray, lu: np.ndarray, b: np.ndarray, v: np.ndarray, sign: float, out: np.ndarray) -> None:
+def _add_inflows(
+    ground: np.ndarray, lu: np.ndarray, b: np.ndarray, v: np.ndarray, sign: float, out: np.ndarray
+) -> None:
     """Add the currents that each drive sends into the faces that each impresses a field on."""
     drives, nodes = ground.shape
     for i in range(drives):

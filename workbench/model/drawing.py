@@ -33,7 +33,11 @@ def top_view(design: Design) -> list[Outline]:
         outlines += [Outline(ring[:, 0], ring[:, 1], color, 0.4 * (len(own) == 1)) for ring in own]
     turn = np.exp(2j * np.pi * np.linspace(0, 1, 25))
     for pin in pins(design):
-        circles = [(pin.outer_radius, PORT, 0.0), (pin.radius, PORT, 1.0)] if isinstance(pin, Probe) else [(pin.radius, GROUND, 1.0)]
+        circles = (
+            [(pin.outer_radius, PORT, 0.0), (pin.radius, PORT, 1.0)]
+            if isinstance(pin, Probe)
+            else [(pin.radius, GROUND, 1.0)]
+        )
         outlines += [Outline(pin.x + r * turn.real, pin.y + r * turn.imag, color, fill) for r, color, fill in circles]
     outlines += [_box(*site.region.bounds, PORT, 0.8) for site in gap_sites(design).values()]
     for site in line_sites(design).values():  # its reference plane

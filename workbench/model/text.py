@@ -38,6 +38,15 @@ def to_python(design: Design) -> str:
     return f"stack = wb.Stack([\n{layers}])\ndesign = wb.Design(stack, [\n{parts}])\n"
 
 
+def lengths(value: Any) -> list[float]:
+    """Every length that a model object is made from."""
+    if is_dataclass(value):
+        return lengths(tuple(getattr(value, f.name) for f in fields(value) if f.name not in _NOT_LENGTHS))
+    if isinstance(value, tuple):
+        return [length for item in value for length in lengths(item)]
+    return [value] if isinstance(value, float) else []
+
+
 def frequency_python(frequency: float) -> str:
     """An expression for a frequency, given the names `GHz` and `MHz`."""
     scale, unit = frequency_unit(frequency)

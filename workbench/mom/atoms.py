@@ -86,16 +86,15 @@ def point_atoms(points: np.ndarray, axis: Axis, sampling: Sampling, currents: bo
     return _interpolating({(CHARGE, CHARGE): charge} | ({(CHARGE, CURRENT): current} if currents else {}), terms)
 
 
-def graded_lumps(axis: Axis, distance: Callable[[float, float], float], count: int, reach: float, k: float) -> Lumps:
-    """Lumps of `count` points a panel. No panel is over `reach` times its `distance` long, nor 8 radians at `k`."""
+def graded_corners(axis: Axis, longest: Callable[[float, float], float]) -> tuple[float, ...]:
+    """Corners of panels along an axis, halved until none is longer than `longest` of its ends."""
     corners, pending = [axis.low], [axis.high]
     while pending:
-        low, high = corners[-1], pending[-1]
-        if high - low > min(reach * distance(low, high), 0.8 * count / k):
-            pending.append((low + high) / 2)
+        if pending[-1] - corners[-1] > longest(corners[-1], pending[-1]):
+            pending.append((corners[-1] + pending[-1]) / 2)
         else:
             corners.append(pending.pop())
-    return axis.lumped(count, corners if len(corners) > 2 else ())
+    return tuple(corners)
 
 
 def smooth_table(sampling: Sampling, terms: np.ndarray, x: Atoms, y: Atoms) -> np.ndarray:

@@ -103,11 +103,12 @@ class Axis:
         return Axis(tuple(cell._replace(low=cell.low + by, high=cell.high + by) for cell in self.cells))
 
     def lumped(self, count: int, corners: Sequence[float] = ()) -> Lumps:
-        """Lumps at `count` Chebyshev points in each panel between `corners`; by default there is one panel."""
-        if len(self.cells) == 1 and not corners:  # the same wherever a slider takes it
-            x, charge, current = _lumps(Axis((self.cells[0]._replace(low=0.0, high=1.0),)), count, (0.0, 1.0))
+        """Lumps at `count` Gauss points in each panel between `corners`, or else at Chebyshev points over the axis."""
+        if len(self.cells) == 1 and tuple(corners) in ((), (self.low, self.high)):  # the same wherever a slider takes it
+            unit = Axis((self.cells[0]._replace(low=0.0, high=1.0),))
+            x, charge, current = _lumps(unit, count, (0.0, 1.0) if corners else ())
             return Lumps(self.low + self.length * x, charge, current * self.length)
-        return _lumps(self, count, tuple(corners) or (self.low, self.high))
+        return _lumps(self, count, tuple(corners))
 
     def landing(self, x: np.ndarray) -> np.ndarray:
         """Coefficients (len(x), count) of unit charges that share their low moments with points at `x`."""
@@ -135,15 +136,18 @@ def _matched(guess: np.ndarray, u: np.ndarray, axis: Axis) -> np.ndarray:
     return guess + (chebvander(u, degrees - 1) - guess @ moments.T) @ np.linalg.pinv(moments).T
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=256)
 def _lumps(axis: Axis, count: int, corners: tuple[float, ...]) -> Lumps:
-    ends, (nodes, to_series) = np.array(corners), chebyshev_points(count)
+    ends, nodes = np.array(corners or (axis.low, axis.high)), 2 * gauss(count)[0] - 1 if corners else chebyshev_points(count)[0]
+    to_series = np.linalg.inv(chebvander(nodes, count - 1))
     charge, current = np.zeros((ends.size - 1, count, axis.count)), np.zeros((ends.size - 1, count, axis.count + 1))
     for cell, first in zip(axis.cells, axis.first, strict=False):
         # Positions are taken within the cell, and even in an angle, which absorbs the singularities.
         length, (t, weight) = cell.high - cell.low, gauss(2 * cell.order + min(2 * count, count + 16) + 8)
         bounds = np.arcsin(np.sqrt(np.clip((ends - cell.low) / length, 0, 1)))
         panels = np.flatnonzero(np.diff(bounds) > 1e-12)
+        if not panels.size:
+            continue
         spans = np.diff(bounds)[panels, None]
         angle = bounds[panels, None] + spans * t
         share = np.sin(angle) ** 2

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from ..greens.expansion import ladder
 from ..model.design import Design, design_span, part_bounds, pieces, pins
 from ..model.pieces import Level, Piece
 from ..model.shapes import Rect, box_gap
@@ -29,15 +30,17 @@ def fed_line(design: Design, port: int, site: LineSite, sheets: Sequence[Sheet],
         cells += [Cell(PLAIN, 1, cells[-1].high, second.low), *second.cells]
     across, k = Axis(tuple(cells)), k0 * densest_index(stack)
     # Rounded and moved to the origin, a guide stays the same while sliders move the rest.
-    plain = Axis(tuple(c._replace(low=round(c.low, 13), high=round(c.high, 13)) for c in across.shifted(-across.low).cells))
-    guide = Guide(stack, level, plain, tuple(weights), _window(stack, level, site.width, k0, refinement), k)
+    plain = Axis(
+        tuple(c._replace(low=round(c.low, 13), high=round(c.high, 13)) for c in across.shifted(-across.low).cells)
+    )
+    guide = Guide(stack, level, plain, tuple(weights), ladder(_window(stack, level, site.width, k0, refinement)), k)
 
     free = guide.settling + _overhang(design, site, guide.settling)
     x0, y0, x1, y1 = site.outward(free)
     stretch = Piece(Rect(x1 - x0, y1 - y0, ((x0 + x1) / 2, (y0 + y1) / 2)), level, "")
     around = surroundings(design, stretch, k, refinement)
     start, scales = site.end - inward * free, (free, site.width)[::inward]
-    between = tuple(cells_between(around, axis, *sorted((start, site.end)), PLAIN, scales))
+    between = tuple(cells_between(around, axis, min(start, site.end), max(start, site.end), PLAIN, scales))
     window = guide.cells(*sorted((start - inward * guide.window, start)))
     along = Axis(window.cells + between if inward > 0 else between + window.cells)
     filled = [tuple(weight != 0 for weight in weights)] * len(along.cells)
@@ -53,11 +56,11 @@ def fed_line(design: Design, port: int, site: LineSite, sheets: Sequence[Sheet],
 def _window(stack: Stack, level: Level, width: float, k0: float, refinement: float) -> float:
     """How long the waves take to fade: long enough to tell them from waves in the air, unless they cannot radiate."""
     sides = [abs(permittivity_at(stack, math.nextafter(level.z, side))) for side in (-math.inf, math.inf)]
-    index, guided = math.sqrt(sum(sides) / 2), math.pi / (k0 * densest_index(stack))
+    index, guided = math.sqrt(sum(sides) / 2), 2 * math.pi / (k0 * densest_index(stack))
     enclosed = not level.slot and min(stack.grounds) < level.z < max(stack.grounds)
     if enclosed or k0 * (ground_distance(stack, level) or width) < 0.01:
         return min(guided, 20 * (width + ground_distance(stack, level)))
-    return min(refinement, 1) * min(9 / max(index - 1, 1e-3), 6 * math.pi) / k0
+    return min(refinement, 1) * min(7.5 / max(index - 1, 1e-3), 5 * math.pi) / k0
 
 
 def _overhang(design: Design, site: LineSite, clearance: float) -> float:

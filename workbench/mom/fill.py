@@ -26,7 +26,7 @@ def fill(system: System, k0: np.ndarray, sampling: Sampling, spare: int = 0) -> 
     direct, landed = np.zeros((2, k0.size, *landings.shape), complex)
     landed_on = {index for basis in system.bases for index in basis.landings}
 
-    for a, b, scalar in _sheet_pairs(system, len(system.sheets), kernels.planar, sampling, whole, landed_on):
+    for a, b, scalar in _sheet_pairs(system, kernels.planar, sampling, whole, landed_on):
         rows, columns = system.source_rows[a], system.source_rows[b]
         if a in landed_on:
             landed[:, :, columns] += np.tensordot(landings[:, rows], scalar[:, :, 1], 1).transpose(2, 0, 1)
@@ -50,26 +50,26 @@ def fill(system: System, k0: np.ndarray, sampling: Sampling, spare: int = 0) -> 
 
 @lru_cache(maxsize=1)
 def loss_matrices(system: System, k0: float) -> np.ndarray:
-    """The two real matrices over the design's own sheets that, times `losses.loss_factors`, give its resistance.
+    """The two real matrices over the sheets' functions that, times `losses.loss_factors`, give its resistance.
 
-    They are the same at any frequency; `k0` only sets how they are integrated.
+    Columns are those of the design's own sheets, since the lines beyond its ports lose nothing that counts.
+    The matrices are the same at any frequency; `k0` only sets how they are integrated.
     """
     sampling = sampling_for(system.network, np.array([k0]), system.span, system.finest)
     terms = sampling.expand(losses.loss_spectra(system.stack, system.medium.levels, sampling.nodes))
     planar = np.ascontiguousarray((terms[..., None] * np.eye(2)).transpose(1, 2, 0, 3, 4))
-    count = len(system.sheets) - len(system.lines)
-    matrix = np.zeros((2, *[system.sheet_rows[count - 1].stop] * 2), complex)
-    for _ in _sheet_pairs(system, count, planar, sampling, matrix, set()):
+    matrix = np.zeros((2, system.sheet_unknowns, system.sheet_unknowns), complex)
+    for _ in _sheet_pairs(system, planar, sampling, matrix, set()):
         pass
-    return matrix.real.copy()
+    return matrix[:, :, : sum(sheet.unknowns for sheet in system.own_sheets)].real.copy()
 
 
 def _sheet_pairs(
-    system: System, count: int, planar: np.ndarray, sampling: Sampling, matrix: np.ndarray, landed_on: set[int]
+    system: System, planar: np.ndarray, sampling: Sampling, matrix: np.ndarray, landed_on: set[int]
 ) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Write the blocks of the first `count` sheets into `matrix`, and yield each pair with its scalar block."""
+    """Write the sheets' blocks into `matrix`, and yield each pair with its scalar block."""
     sheets, drives, done = system.sheets, system.sheet_drives, 0.0
-    metals_first = sorted(range(count), key=lambda index: sheets[index].level.slot)
+    metals_first = sorted(range(len(sheets)), key=lambda index: sheets[index].level.slot)
     for a, b in combinations_with_replacement(metals_first, 2):
         if _shielded(system, sheets[a].z, sheets[b].z):
             continue

@@ -31,14 +31,19 @@ def graded(piece: Piece, around: Surroundings, basis: int, order: int | None) ->
         sides = [bounds[0::2], bounds[1::2]]
         needs = [modes_needed(around, axis, *sides[axis], sides[1 - axis][1] - sides[1 - axis][0]) for axis in (0, 1)]
         if order or basis != MODES or max(needs) <= MAX_MODES:
-            x, y = (Axis.lone(basis, order or _count(basis, need, around), *side) for need, side in zip(needs, sides, strict=True))
+            x, y = (
+                Axis.lone(basis, order or _count(basis, need, around), *side)
+                for need, side in zip(needs, sides, strict=True)
+            )
             return Grid(x, y, piece.level, ((True,) * len(y.cells),) * len(x.cells))
 
     geometry, tolerance = piece.shape.geometry, SLIVER * extent(bounds)
     corners = np.concatenate(rings(geometry))
     lines = []
     for axis in (0, 1):
-        at = np.unique([*corners[:, axis], *(v for g in around.gaps if g.axis == axis for v in g.region.bounds[axis::2])])
+        at = np.unique(
+            [*corners[:, axis], *(v for g in around.gaps if g.axis == axis for v in g.region.bounds[axis::2])]
+        )
         lines.append(at[np.append(True, np.diff(at) > tolerance)])
     if lines[0].size * lines[1].size > 100 * MAX_UNKNOWNS:
         raise too_many(f"The mesh of {piece.name}", 2 * len(corners))
@@ -72,21 +77,25 @@ def modes_needed(around: Surroundings, axis: int, low: float, high: float, width
     needs.append(_at_edges(length, 0.6, min(around.fringe, width / 2)))
     # A dielectric face close by reshapes the fringe too, but the thinner the layer, the less it matters.
     needs.append(min(_at_edges(length, 0.55, around.face), 14))
-    for pin in around.pins:  # it disturbs the nearest edge: less if it is joined, since the junction carries its current
+    for (
+        pin
+    ) in around.pins:  # it disturbs the nearest edge: less if it is joined, since the junction carries its current
         needs.append(min(3 + (1.4 if pin.joined else 2) * math.sqrt(length / pin.to_edge), 16))
         needs.append(7.0)
     for mark in around.marks:
-        if low < mark[axis] < high and mark.edge in (axis, None):
+        if low < mark.at[axis] < high and mark.edge in (axis, None):
             scale = mark.scale if mark.edge == axis else max(mark.scale, length / 40)
-            needs.append(3 + math.sqrt((mark[axis] - low) * (high - mark[axis])) / scale)
+            needs.append(3 + math.sqrt((mark.at[axis] - low) * (high - mark.at[axis])) / scale)
     return max(needs)
 
 
-def cells_between(around: Surroundings, axis: int, low: float, high: float, kind: int, scales: tuple[float, float]) -> list[Cell]:
+def cells_between(
+    around: Surroundings, axis: int, low: float, high: float, kind: int, scales: tuple[float, float]
+) -> list[Cell]:
     """Cells for a stretch whose charge changes over `scales` at its two ends, with more lines at the marks in it."""
     stops = {low: scales[0], high: scales[1]}
     for mark in sorted(around.marks, key=lambda mark: mark.scale):
-        at, scale = mark[axis], max(mark.scale, (high - low) / 100)
+        at, scale = mark.at[axis], max(mark.scale, (high - low) / 100)
         wanted = low < at < high and mark.edge in (axis, None) and scale < min((high - low) / 3, 1 / around.k)
         if wanted and all(abs(at - other) > 0.5 * scale for other in stops):
             stops[at] = scale
@@ -113,7 +122,9 @@ def _count(basis: int, needed: float, around: Surroundings) -> int:
     return max(2, math.ceil(count - 1e-9))
 
 
-def _axis(around: Surroundings, axis: int, lines: np.ndarray, filled: np.ndarray, crossed: np.ndarray, widths: np.ndarray) -> Axis:
+def _axis(
+    around: Surroundings, axis: int, lines: np.ndarray, filled: np.ndarray, crossed: np.ndarray, widths: np.ndarray
+) -> Axis:
     """`filled` has a row for each stretch between `lines`, and `crossed` says where current crosses each line."""
     lengths, cells = np.concatenate([[math.inf], np.diff(lines), [math.inf]]), []
     for index, (low, high) in enumerate(pairwise(lines.tolist()), start=1):
@@ -130,7 +141,9 @@ def _axis(around: Surroundings, axis: int, lines: np.ndarray, filled: np.ndarray
     return Axis(tuple(cells))
 
 
-def _cells(around: Surroundings, axis: int, low: float, high: float, kind: int, first: float, last: float) -> list[Cell]:
+def _cells(
+    around: Surroundings, axis: int, low: float, high: float, kind: int, first: float, last: float
+) -> list[Cell]:
     length = high - low
     phase = around.k * length
     # An end gets a cell of its own if its charge changes fast, or if it is singular and the stretch is long.

@@ -1,14 +1,15 @@
 """Reactions between two grids, as sums of products of one-axis atoms."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ..greens.expansion import Sampling
-from ..model.shapes import box_gap
+from ..model.shapes import Bounds, box_gap
 from ..model.sites import box_along
-from .atoms import CHARGE, SLOPE, Atoms, axis_atoms, graded_lumps, lumped_atoms, smooth_table
+from .atoms import CHARGE, SLOPE, Atoms, axis_atoms, graded_corners, lumped_atoms, smooth_table
 from .axes import Lumps
 from .grids import ALONG_X, ALONG_Y, CHARGES, Family, Grid
 
@@ -42,7 +43,9 @@ def grid_pair(a: Grid, b: Grid, kernels: np.ndarray, sampling: Sampling) -> tupl
                 if a is b and j < i:
                     out[one.rows, other.rows] = out[other.rows, one.rows].swapaxes(0, 1)
                     continue
-                left, right = (rows.take(n, axis=2).reshape(len(rows), -1) for rows, n in ((rows_x, other.m), (rows_y, other.n)))
+                left, right = (
+                    rows.take(n, axis=2).reshape(len(rows), -1) for rows, n in ((rows_x, other.m), (rows_y, other.n))
+                )
                 weighted = np.empty((len(left), right.shape[1], smooth.shape[2]))
                 np.multiply(right[:count, :, None], gaussians, out=weighted[:count])
                 np.matmul(right[-y.delta.size :].T, smooth, out=weighted[count:])
@@ -61,20 +64,21 @@ def grid_pair(a: Grid, b: Grid, kernels: np.ndarray, sampling: Sampling) -> tupl
     return vector[:, :, 0], scalar
 
 
-def lumps_near(
-    sheet: Grid, distance: Callable[[tuple], float], count: int, reach: float, sampling: Sampling
-) -> list[Lumps]:
-    """A grid's lumps along x and y, the finer the less the `distance` of a box from another sheet."""
+def panels_near(
+    grid: Grid, axis: int, across: Sequence[float], other: Bounds, floor: float, reach: float, widest: float
+) -> tuple[float, ...]:
+    """Corners of panels along an axis of a grid, for the strip `across` it.
 
-    def along(axis: int) -> Lumps:
-        def strip(low: float, high: float) -> float:
-            return distance(box_along(axis, (low, high), sheet.bounds[1 - axis :: 2]))
+    None is longer than `widest`, nor than `reach` times its distance from the box `other`, which is at least `floor`.
+    """
 
-        return graded_lumps((sheet.x, sheet.y)[axis], strip, count, reach, sampling.bandwidth)
+    def longest(low: float, high: float) -> float:
+        return min(reach * max(box_gap(box_along(axis, (low, high), across), other), floor), widest)
 
-    return [along(0), along(1)]
+    return graded_corners((grid.x, grid.y)[axis], longest)
 
 
+@lru_cache(maxsize=24)
 def _atoms(a: Grid, b: Grid, sampling: Sampling, mixed: bool) -> list[Atoms]:
     """Along x and y. Sheets that are well apart, as metal and slots always are, need no singular integral."""
     apart = math.hypot(box_gap(a.bounds, b.bounds), a.z - b.z)
@@ -83,7 +87,8 @@ def _atoms(a: Grid, b: Grid, sampling: Sampling, mixed: bool) -> list[Atoms]:
         return [axis_atoms(*pair, sampling) for pair in axes]
 
     def lumps(one: Grid, other: Grid) -> list[Lumps]:
-        return lumps_near(one, lambda box: math.hypot(box_gap(box, other.bounds), a.z - b.z), 12, 2.4, sampling)
+        limits = other.bounds, apart, 2.8, 9 / sampling.bandwidth
+        return [own.lumped(12, panels_near(one, axis, one.bounds[1 - axis :: 2], *limits)) for axis, own in enumerate((one.x, one.y))]
 
     return [
         lumped_atoms(left, right, sampling, apart, mixed)

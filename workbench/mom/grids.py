@@ -78,7 +78,7 @@ class Grid(Sheet):
 
     @cached_property
     def finest(self) -> float:
-        return min(8 * (cell.high - cell.low) / cell.order**2 for cell in self.x.cells + self.y.cells)
+        return min((cell.high - cell.low) * min(8 / cell.order**2, 0.25) for cell in self.x.cells + self.y.cells)
 
     def spread(self, family: Family, coefficients: np.ndarray) -> np.ndarray:
         """Coefficients (..., charge or unknown) of one family as an array (..., m, n)."""

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..greens.expansion import SPLIT, Sampling
+from ..greens.expansion import SPLIT, Sampling, ladder
 from ..greens.network import Network
 from ..greens.quadrature import panel_rule
 from ..greens.sommerfeld import arch
@@ -71,14 +71,14 @@ class Guide:
     @property
     def settling(self) -> float:
         """The length over which the fields of a discontinuity die out."""
-        return min(2 * (self.across.length + ground_distance(self.stack, self.level)), _PHASE / self.k)
+        return ladder(min(2 * (self.across.length + ground_distance(self.stack, self.level)), _PHASE / self.k)) / 2**0.5
 
     def cells(self, low: float, high: float) -> Axis:
         """Cells for a window between two positions."""
         return Axis.plain(np.linspace(low, high, math.ceil(self.k * self.window / _PHASE) + 1).tolist(), _ORDER)
 
     def sampling(self, k0: np.ndarray) -> Sampling:
-        finest = min(cell.high - cell.low for cell in self.across.cells) / 3000
+        finest = min(cell.high - cell.low for cell in self.across.cells) / 8000
         reach = 2 * (self.window + self.settling) + self.across.length
         return sampling_for(self.medium.network, k0, reach, min(finest, losses.finest_length([self.level])))
 
@@ -198,7 +198,9 @@ def _standard(guide: Guide, frequencies: tuple[float, ...]) -> np.ndarray:
 
     def reaction(kernel: int, kind_x: int, kind_y: int, profile: np.ndarray) -> np.ndarray:
         test, source = (w if kind_x == CURRENT else w @ axis.derivative.T for w in (left, waves))
-        along = test @ (x.blocks[kind_x, kind_x][:, None] @ source.swapaxes(1, 2))
+        atoms, columns = x.blocks[kind_x, kind_x], source.reshape(-1, source.shape[2]).T.copy()
+        half = (atoms.reshape(-1, len(columns)) @ columns.view(float)).view(complex).reshape(*atoms.shape[:2], -1, 2)
+        along = test @ half.transpose(0, 2, 1, 3)
         over = np.einsum("fm,tmn,fn->tf", profile, y.blocks[kind_y, kind_y], profile)
         smooth = np.einsum("xyf,yf->xf", table[:, :, kernel], over[count:])
         return np.einsum("tf,tfab->fab", np.concatenate([kernels[:count, kernel] * over[:count], smooth]), along)

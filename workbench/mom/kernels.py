@@ -60,7 +60,9 @@ def kernel_bytes(medium: Medium, count: int, sampling: Sampling) -> int:
 
 def kernels_for(medium: Medium, k0: np.ndarray, sampling: Sampling) -> Kernels:
     """The kernels at these free-space wavenumbers."""
-    return (_cached if kernel_bytes(medium, k0.size, sampling) <= _CACHED_BYTES else _build)(medium, tuple(k0), sampling)
+    return (_cached if kernel_bytes(medium, k0.size, sampling) <= _CACHED_BYTES else _build)(
+        medium, tuple(k0), sampling
+    )
 
 
 def spectra(medium: Medium, k0: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -82,7 +84,9 @@ def spectra(medium: Medium, k0: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, 
         planar[..., 0] = np.where(slots[:, None] & slots, -k2 * ve, vh)
         planar[:, :, slots[:, None] != slots] *= 1j
     if losses.lossy(medium.stack, medium.levels):
-        planar[..., :2] += (1 + 1j) * losses.loss_factors(k0)[:, None, None] * losses.loss_spectra(medium.stack, medium.levels, k)
+        planar[..., :2] += (
+            (1 + 1j) * losses.loss_factors(k0)[:, None, None] * losses.loss_spectra(medium.stack, medium.levels, k)
+        )
     return tm, planar
 
 

@@ -1,16 +1,17 @@
 """Reactions of a mesh of triangles with another, or with a grid."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import groupby, pairwise
 
 import numpy as np
 import shapely
 from scipy.special import wrightomega
 
 from ..greens.expansion import Sampling
-from ..model.shapes import extent
+from ..model.shapes import Bounds
 from . import progress, triangles
-from .grid_blocks import lumps_near
+from .grid_blocks import panels_near
 from .grids import ALONG_X, ALONG_Y, CHARGES, Family, Grid
 from .meshes import Mesh
 from .separation import GAUSS
@@ -19,6 +20,7 @@ from .triangles import MOMENT_X, SLOPE_X, SLOPE_Y, VALUE, Table
 
 _RATIO, _STEP = 0.02, 0.03  # between rows of a table: a share of the distance, and radians at k_max
 _PAIRS, _BYTES = 50_000, 2**23  # the work of one call, which cannot be interrupted
+_CLUSTER, _POINTS = 80, 5  # triangles that share a grid's lumps, and lumps along a panel
 
 Radial = Callable[[np.ndarray, bool], np.ndarray]
 """From distances, and whether the derivative is meant, to complex kernels (distance, column)."""
@@ -54,7 +56,7 @@ def radial_of(sampling: Sampling, terms: np.ndarray, rise: float) -> Radial:
     return radial
 
 
-def farthest_apart(a: tuple, b: tuple) -> float:
+def farthest_apart(a: Sequence[float], b: Sequence[float]) -> float:
     """The longest distance between two boxes."""
     return math.hypot(max(a[2] - b[0], b[2] - a[0]), max(a[3] - b[1], b[3] - a[1]))
 
@@ -79,61 +81,85 @@ def grid_and_mesh(a: Sheet, b: Sheet, kernels: np.ndarray, sampling: Sampling) -
     grid, mesh = (a, b) if isinstance(a, Grid) else (b, a)
     assert isinstance(grid, Grid)
     assert isinstance(mesh, Mesh)
-    mixed, table, count = a.level.slot != b.level.slot, _table(a, b, kernels, sampling), kernels.shape[2]
-    outline = shapely.multilinestrings(mesh.segments())
-    floor = max(table.rise, min(grid.finest, mesh.finest) / 4 if grid.ends else extent(grid.bounds) / 100)
+    table, outlines = _table(a, b, kernels, sampling), [shapely.multilinestrings(s.segments()) for s in (a, b)]
+    # A line touches the mesh that it feeds, whose edge cells are about this thin.
+    floor = max(math.hypot(table.rise, shapely.distance(*outlines)), min(grid.x.length, grid.y.length) / 30)
+    clusters, vectors, scalars = _clusters(mesh.corners, np.arange(mesh.charges)), [], []
+    for cluster in progress.over(clusters):
+        corners = mesh.corners[cluster]
+        lumps = _Lumps(grid, (*corners.min(axis=(0, 1)), *corners.max(axis=(0, 1))), floor, sampling)
+        step = max(1, _BYTES // (40 * len(lumps.points) * table.values.shape[2]))
+        for start in range(0, len(corners), step):
+            vector, scalar = _tested(lumps, corners[start : start + step], mesh.level.slot, table)
+            vectors.append(vector)
+            scalars.append(scalar)
+    order = np.argsort(np.concatenate(clusters))
+    vector, scalar = mesh.summed(np.concatenate(vectors)[order]), np.concatenate(scalars)[order]
+    scalar = mesh.summed(scalar) if mesh.level.slot and not grid.level.slot else scalar
+    vector, scalar = (block.transpose((2, 0, 1) if grid is a else (0, 2, 1)) for block in (vector, scalar))
+    return vector, scalar.reshape(*scalar.shape[:2], -1, kernels.shape[2])
 
-    def distance(box: tuple) -> float:
-        return max(math.hypot(outline.distance(shapely.box(*box)), table.rise), floor)
 
-    x, y = lumps_near(grid, distance, 5, 4.0, sampling)
-    points = np.stack(np.broadcast_arrays(x.x[:, None], y.x), axis=-1).reshape(-1, 2)
+def _clusters(corners: np.ndarray, members: np.ndarray) -> list[np.ndarray]:
+    """The triangles `members` in compact groups."""
+    if members.size <= _CLUSTER:
+        return [members]
+    centres = corners[members].mean(axis=1)
+    halves = np.array_split(members[centres[:, np.ptp(centres, axis=0).argmax()].argsort()], 2)
+    return [cluster for half in halves for cluster in _clusters(corners, half)]
 
-    def tested(family: Family, values: np.ndarray, out: np.ndarray) -> np.ndarray:
-        """From (triangle, point, column) to (triangle, column, function)."""
-        u, v = x[1 + family[0]], y[1 + family[1]]
-        half = v.T @ np.ascontiguousarray(values).view(float).reshape(len(values), len(u), len(v), -1)
-        both = (u.T @ half.reshape(len(values), len(u), -1)).view(complex)
-        return grid.gather(family, both.reshape(len(values), u.shape[1], v.shape[1], -1).transpose(0, 3, 1, 2), out)
 
-    def against(fx: np.ndarray, fy: np.ndarray) -> np.ndarray:
-        """A vector field tested with the grid's functions: F·f, or F·(ẑ × f) if the grid is metal and f a slot's."""
-        if mixed:
-            fx, fy = (fy, -fx) if grid.level.slot else (-fy, fx)
-        out = np.empty((len(fx), fx.shape[2], grid.unknowns), complex)
-        return tested(ALONG_Y, fy, tested(ALONG_X, fx, out))
+class _Lumps:
+    """`points` that stand in for a grid against triangles within `box`, in bands across its longer side."""
 
-    def on_charges(values: np.ndarray) -> np.ndarray:
-        return tested(CHARGES, values, np.empty((len(values), values.shape[2], grid.charges), complex))
+    def __init__(self, grid: Grid, box: Bounds, floor: float, sampling: Sampling) -> None:
+        axis, limits = int(grid.y.length > grid.x.length), (box, floor, 3.0, 6 / sampling.bandwidth)
+        along, across = (grid.x, grid.y)[:: -1 if axis else 1]
+        panels = pairwise(panels_near(grid, axis, (across.low, across.high), *limits))
+        self.grid, self._bands = grid, []
+        for corners, band in groupby(panels, key=lambda ends: panels_near(grid, 1 - axis, ends, *limits)):
+            ends = sorted({end for panel in band for end in panel})
+            self._bands.append((along.lumped(_POINTS, ends), across.lumped(_POINTS, corners))[:: -1 if axis else 1])
+        self.points = np.concatenate([np.stack(np.broadcast_arrays(x.x[:, None], y.x), axis=-1).reshape(-1, 2) for x, y in self._bands])
 
-    vectors, scalars, step = [], [], max(1, _BYTES // (40 * len(points) * table.values.shape[2]))
-    for start in progress.over(range(0, mesh.charges, step)):
-        corners = mesh.corners[start : start + step]
-        means = triangles.at_points(points, corners, table, mixed, GAUSS).view(complex)
-        # (r′ − v)/2A gives ½[K·R + (r − centroid)K] + ½(centroid − v)K.
-        centroids = corners.mean(axis=1, keepdims=True)
-        offsets, arms, value = (points - centroids)[..., None], (centroids - corners) / 2, means[:, :, VALUE, :count]
-        radial = against(*((means[:, :, MOMENT_X + i, :count] + offsets[:, :, i] * value) / 2 for i in (0, 1)))
-        if mixed:
-            along = against(value, 0 * value), against(0 * value, value)
-        else:
-            along = tuple(tested(f, value, np.zeros_like(radial)) for f in (ALONG_X, ALONG_Y))
-        vectors.append(radial[:, None] + sum(arms[:, :, i, None, None] * along[i][:, None] for i in (0, 1)))
-        if not mixed:
-            scalars.append(on_charges(means[:, :, VALUE, count:]))
-            continue
-        by_x, by_y = means[:, :, SLOPE_X, count:], means[:, :, SLOPE_Y, count:]
-        if grid.level.slot:
-            scalars.append(against(-by_x, -by_y))
-        else:  # −∇K × (r − v)/2
-            turn = on_charges((by_y * offsets[:, :, 0] - by_x * offsets[:, :, 1]) / 2)[:, None]
-            by_x, by_y = on_charges(by_x)[:, None], on_charges(by_y)[:, None]
-            scalars.append(turn + by_y * arms[:, :, 0, None, None] - by_x * arms[:, :, 1, None, None])
-    vector, scalar = mesh.summed(np.concatenate(vectors)), np.concatenate(scalars)
-    scalar = mesh.summed(scalar) if mixed and mesh.level.slot else scalar
-    order = (2, 0, 1) if grid is a else (0, 2, 1)
-    vector, scalar = vector.transpose(order), scalar.transpose(order)
-    return vector, scalar.reshape(*scalar.shape[:2], -1, count)
+    def tested(self, family: Family, values: np.ndarray) -> np.ndarray:
+        """From values (..., point, column) to (..., column, charge or unknown), zero outside the family."""
+        total, start, lead = np.zeros(1), 0, values.shape[:-2]
+        for x, y in self._bands:
+            u, v = x[1 + family[0]], y[1 + family[1]]
+            own = values[..., start : (start := start + len(u) * len(v)), :]
+            half = v.T @ np.ascontiguousarray(own).view(float).reshape(*lead, len(u), len(v), -1)
+            total = total + u.T @ half.reshape(*lead, len(u), -1)
+        products = total.view(complex).reshape(*lead, *self.grid.places[family].shape, -1)
+        out = np.zeros((*lead, values.shape[-1], self.grid.charges if family == CHARGES else self.grid.unknowns), complex)
+        return self.grid.gather(family, np.moveaxis(products, -1, -3), out)
+
+
+def _tested(lumps: _Lumps, corners: np.ndarray, slot: bool, table: Table) -> tuple[np.ndarray, np.ndarray]:
+    """The vector and scalar blocks of some triangles: (triangle, corner if a function is meant, column, grid's)."""
+    grid, count = lumps.grid, table.vectors // 2
+    mixed = slot != grid.level.slot
+    means = triangles.at_points(lumps.points, corners, table, mixed, GAUSS).view(complex)
+    arms = (corners.mean(axis=1, keepdims=True) - corners)[..., None, None] / 2
+
+    def against(axis: int, values: np.ndarray) -> np.ndarray:
+        """One component of a field, tested with F: as it is, or turned so that the slot's function is ẑ × F."""
+        sign = (1 if grid.level.slot == bool(axis) else -1) if mixed else 1
+        return sign * lumps.tested((ALONG_X, ALONG_Y)[axis ^ mixed], values)
+
+    # The function (r′ − v)/2A is ½(r′ − centroid) + ½(centroid − v), over the area.
+    vector = np.zeros(1, complex)
+    for axis in (0, 1):
+        value, moment = against(axis, means[[VALUE, MOMENT_X + axis], ..., :count])
+        vector = vector + moment[:, None] / 2 + arms[:, :, axis] * value[:, None]
+    if not mixed:
+        return vector, lumps.tested(CHARGES, means[VALUE, ..., count:])
+    by_x, by_y = means[SLOPE_X, ..., count:], means[SLOPE_Y, ..., count:]
+    if grid.level.slot:
+        return vector, -against(0, by_x) - against(1, by_y)
+    offsets = (lumps.points - corners.mean(axis=1, keepdims=True))[..., None] / 2  # −∇K × (r − v)/2
+    turn, by_x, by_y = lumps.tested(CHARGES, np.stack([by_y * offsets[:, :, 0] - by_x * offsets[:, :, 1], by_x, by_y]))[:, :, None]
+    return vector, turn + by_y * arms[:, :, 0] - by_x * arms[:, :, 1]
 
 
 def _table(a: Sheet, b: Sheet, kernels: np.ndarray, sampling: Sampling) -> Table:

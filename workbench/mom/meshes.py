@@ -102,7 +102,10 @@ class Mesh(Sheet):
 
     def landing(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Each point's triangle takes its charge; neighbours, never across a gap, then mend the harmonic moments."""
-        owner, out = self._tree.nearest(shapely.points(points.real, points.imag)), np.zeros((len(weights), self.charges))
+        owner, out = (
+            self._tree.nearest(shapely.points(points.real, points.imag)),
+            np.zeros((len(weights), self.charges)),
+        )
         np.add.at(out.T, owner, weights.T)
         index, near = self.links[0][self.links[1].all(axis=1)], np.isin(np.arange(self.charges), owner)
         for _ in range(3):
@@ -149,7 +152,10 @@ class Mesh(Sheet):
         return np.stack([*rows, charges @ mean]).reshape(3, *currents.shape[:-1], *counts)
 
     def values(self, currents: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        at, out = np.stack(np.broadcast_arrays(x[:, None], y), axis=-1).reshape(-1, 2), np.full((x.size * y.size, 2), np.nan, complex)
+        at, out = (
+            np.stack(np.broadcast_arrays(x[:, None], y), axis=-1).reshape(-1, 2),
+            np.full((x.size * y.size, 2), np.nan, complex),
+        )
         point, triangle = self._tree.query(shapely.points(at), "intersects")
         alpha, beta = self.linear(currents)
         out[point] = alpha[triangle] + beta[triangle, None] * (at[point] - self.corners[triangle].mean(axis=1))

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from ..model.checks import DesignError
 from ..model.limits import MAX_UNKNOWNS, too_many
@@ -37,7 +38,7 @@ def triangulated(piece: Piece, around: Surroundings) -> Mesh:
     outlines = rings(polygon)
     stops = [_corners(ring, largest, around) for ring in outlines]
     _check(piece, 6 * sum(map(len, stops)))
-    step = min(largest, _narrowest(outlines) / fine) / (14 * fine)
+    step = min(largest / 14, _narrowest(outlines) / 26) / fine
     size = _size(outlines, stops, around, largest, fine)
     drawn = [_resampled(*pair, size, _TURN / fine, True) for pair in zip(outlines, stops, strict=True)]
     region = _polygon([_with_ends(ring, around.ends, step) for ring in drawn])
@@ -55,14 +56,19 @@ def triangulated(piece: Piece, around: Surroundings) -> Mesh:
         else:
             offsets = [_resampled(ring, _corners(ring, largest), size, math.pi / 3, False) for ring in rings(inner)]
         contours += offsets
-        region, depth = shapely.build_area(shapely.union_all([shapely.LineString(ring) for ring in offsets])), depth + step
+        region, depth = (
+            shapely.build_area(shapely.union_all([shapely.LineString(ring) for ring in offsets])),
+            depth + step,
+        )
         step = min((_LAYERS - 1) * depth, 0.87 * largest)
     zones = shapely.get_parts(shapely.polygonize([shapely.union_all([shapely.LineString(ring) for ring in contours])]))
     zones = zones[shapely.contains(whole, shapely.point_on_surface(zones))]
     corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(zones)).reshape(-1, 4, 2)[:, :3]
     points, triangles = np.unique(corners @ [1, 1j], return_inverse=True)
     points, triangles = _refined(piece, points, triangles.reshape(-1, 3), size)
-    turn = ((points[triangles[:, 1]] - points[triangles[:, 0]]).conj() * (points[triangles[:, 2]] - points[triangles[:, 0]])).imag
+    turn = (
+        (points[triangles[:, 1]] - points[triangles[:, 0]]).conj() * (points[triangles[:, 2]] - points[triangles[:, 0]])
+    ).imag
     if abs(turn).min() < (SLIVER * largest) ** 2 / 100:
         raise DesignError(f"{piece.name} has a feature too fine to mesh. Remove its slivers, or simplify its outline.")
     triangles[turn < 0] = triangles[turn < 0, ::-1]
@@ -97,7 +103,10 @@ def _corners(ring: np.ndarray, largest: float, around: Surroundings | None = Non
 
 def _narrowest(outlines: list[np.ndarray]) -> float:
     """The width of metal or gap that a tenth of the outline's length has no more than."""
-    starts, steps = (np.concatenate(parts) @ [1, 1j] for parts in ([r[:-1] for r in outlines], [np.diff(r, axis=0) for r in outlines]))
+    starts, steps = (
+        np.concatenate(parts) @ [1, 1j]
+        for parts in ([r[:-1] for r in outlines], [np.diff(r, axis=0) for r in outlines])
+    )
     walked = np.cumsum(abs(steps))
     at = (np.arange(200) + 0.5) / 200 * walked[-1]
     own = np.searchsorted(walked, at)
@@ -110,18 +119,26 @@ def _narrowest(outlines: list[np.ndarray]) -> float:
     return float(np.quantile(np.where(crossing, distance, walked[-1]).min(axis=1), 0.1))
 
 
-def _size(outlines: list[np.ndarray], stops: list[np.ndarray], around: Surroundings, largest: float, fine: float) -> Size:
+def _size(
+    outlines: list[np.ndarray], stops: list[np.ndarray], around: Surroundings, largest: float, fine: float
+) -> Size:
     """The edge length wanted at points x + jy. It grows with the distance from each small feature."""
-    seeds = [(complex(mark.x, mark.y), max(2 * mark.scale / fine, largest / 2.5)) for mark in around.marks]
+    seeds = [(complex(*mark.at), max(2 * mark.scale / fine, largest / 2.5)) for mark in around.marks]
     seeds += [(complex(pin.x, pin.y), max(pin.to_edge, 2 * pin.radius) / fine) for pin in around.pins if pin.joined]
     for site in around.gaps:
-        seeds += [(complex(*at), site.gap / (1.5 * fine)) for at in (site.region.centroid.coords[0], *site.region.envelope.exterior.coords)]
+        seeds += [
+            (complex(*at), site.gap / (1.5 * fine))
+            for at in (site.region.centroid.coords[0], *site.region.envelope.exterior.coords)
+        ]
+    corners = np.concatenate([ring[kept] for ring, kept in zip(outlines, stops, strict=True)])
+    nearest = KDTree(corners)
     for ring, kept in zip(outlines, stops, strict=True):
-        z, walked, turn = _walk(ring)
-        sides = np.diff(np.append(walked[kept], walked[-1] + walked[kept[0]]))
-        for corner, side in zip(kept, np.minimum(sides, np.roll(sides, 1)), strict=True):
+        z, _, turn = _walk(ring)
+        for corner, side in zip(kept, nearest.query(ring[kept], 2)[0][:, 1], strict=True):
             if abs(turn[corner]) > _CORNER:  # current crowds round a corner that points inward
-                seeds.append((z[corner], max(min(1.5 * side / fine, largest * (0.5 if turn[corner] < 0 else 1)), largest / 6)))
+                seeds.append(
+                    (z[corner], max(min(1.5 * side / fine, largest * (0.5 if turn[corner] < 0 else 1)), largest / 6))
+                )
     at, sizes = np.array([seed for seed in seeds if seed[1] < largest]).reshape(-1, 2).T
     return lambda z: (sizes.real + _GROWTH * abs(z[..., None] - at)).min(axis=-1, initial=largest)
 
@@ -135,7 +152,9 @@ def _resampled(ring: np.ndarray, kept: np.ndarray, size: Size, turning: float, s
         samples = np.union1d(np.linspace(along[0], along[-1], 33), along)
         middles = (samples[1:] + samples[:-1]) / 2
         bends = np.pad(abs(turn[first + 1 : last]), 1, "edge") if last > first + 1 else np.zeros(2)
-        curvature = ((bends[1:] + bends[:-1]) / 2 / np.diff(along))[np.clip(np.searchsorted(along, middles) - 1, 0, last - first - 1)]
+        curvature = ((bends[1:] + bends[:-1]) / 2 / np.diff(along))[
+            np.clip(np.searchsorted(along, middles) - 1, 0, last - first - 1)
+        ]
         density = np.maximum(1 / size(np.interp(middles, along, own)), curvature / turning)
         edges = np.append(0, np.cumsum(density * np.diff(samples)))
         count = math.ceil(edges[-1] - 1e-6)
@@ -168,7 +187,9 @@ def _with_ends(ring: np.ndarray, ends: tuple[tuple[int, float, float, float], ..
     """The ring with the nodes across each line's end graded to the line's edges."""
     for axis, position, low, high in ends:
         tolerance = 1e-3 * (high - low)
-        on = (abs(ring[:-1, axis] - position) < tolerance) & (abs(ring[:-1, 1 - axis] - (low + high) / 2) < (high - low) / 2 + tolerance)
+        on = (abs(ring[:-1, axis] - position) < tolerance) & (
+            abs(ring[:-1, 1 - axis] - (low + high) / 2) < (high - low) / 2 + tolerance
+        )
         if on.sum() > 1:
             start = int(np.flatnonzero(on & ~np.roll(on, 1))[0])
             ring = np.roll(ring[:-1], -start, axis=0)
@@ -209,4 +230,7 @@ def _refined(piece: Piece, points: np.ndarray, triangles: np.ndarray, size: Size
         middle = points.size + np.cumsum(split)[edge[rows, worst[rows]]] - 1
         p, q, r = (triangles[rows, (worst[rows] + n) % 3] for n in range(3))
         triangles[rows] = np.stack([p, middle, r], axis=-1)
-        points, triangles = np.append(points, (a + b)[split] / 2), np.vstack([triangles, np.stack([middle, q, r], axis=-1)])
+        points, triangles = (
+            np.append(points, (a + b)[split] / 2),
+            np.vstack([triangles, np.stack([middle, q, r], axis=-1)]),
+        )

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from .axes import Axis
 from .grids import ALONG_X, ALONG_Y, Grid
@@ -77,14 +78,14 @@ class Line:
         """What turns the waves' reactions into those of an endless line with its port; shape (k₀, 2, 2)."""
         mode, inner = line_mode(self.guide, k0), self.window.high if self.inward > 0 else self.window.low
         phase = mode.beta * (self.inward * (self.reference - inner) - self.guide.settling)
-        turn = np.moveaxis([[np.cos(phase), np.sin(phase)], [-np.sin(phase), np.cos(phase)]], -1, 0)
+        turn = np.array([[np.cos(phase), np.sin(phase)], [-np.sin(phase), np.cos(phase)]]).transpose(2, 0, 1)
         own = turn @ window_reactions(self.guide, k0) @ turn.swapaxes(1, 2)
         return 0.5j * mode.immittance[:, None, None] * (1 - np.eye(2)) - own
 
 
 @dataclass(frozen=True, eq=False)
 class Border:
-    """The ports of a system whose sheets start at the places `starts`, and whose port voltages start at `first_port`."""
+    """The ports of a system whose sheets start at the places `starts`, and its port voltages at `first_port`."""
 
     gaps: tuple[Gap, ...]
     lines: tuple[Line, ...]
@@ -126,14 +127,14 @@ class Border:
         if self.unknowns == free == self.first_port:
             matrix = full
         else:
-            waves = [(self._rows(line), line.waves(k0)) for line in self.lines]
-            for _ in range(2):  # rows, then columns
-                for own, other, signs in self._ties:
-                    full[:, own] += signs[:, None] * full[:, other]
-                spare = np.zeros((len(full), len(self._in_slots), full.shape[2]))
-                parts = [full[:, self._free], *(wave @ full[:, rows] for rows, wave in waves), spare, full[:, inputs]]
-                full = np.concatenate(parts, axis=1).swapaxes(1, 2)
-            matrix = np.ascontiguousarray(full)
+            # Each wave's row and column take the place of a function of its window.
+            places = [self.starts[line.sheet] + line.places[0][line.places[0] >= 0][:2] for line in self.lines]
+            waves = [line.waves(k0) for line in self.lines]
+            for view in (full, full.swapaxes(1, 2)):
+                for line, wave, place, (own, other, signs) in zip(self.lines, waves, places, self._ties, strict=True):
+                    view[:, own] += signs[:, None] * view[:, other]
+                    view[:, place] = wave @ view[:, self._rows(line)]
+            matrix = _selected(full, np.concatenate([self._free, *places, np.full(len(self._in_slots), -1), inputs]))
 
         def feed(port: Gap | Line, rows: np.ndarray, values: np.ndarray) -> None:
             """A voltage drives metal. In a slot a current does, and the voltage follows from the field."""
@@ -166,3 +167,14 @@ class Border:
 
     def _rows(self, line: Line) -> slice:
         return slice(self.starts[line.sheet], self.starts[line.sheet] + line.grid.unknowns)
+
+
+@njit(nogil=True, cache=True)
+def _selected(full: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """The rows and columns `order` of each matrix, with zeros for −1."""
+    out = np.empty((len(full), order.size, order.size), np.complex128)
+    for f in range(len(full)):
+        for i in range(order.size):
+            for j in range(order.size):
+                out[f, i, j] = full[f, order[i], order[j]] if min(order[i], order[j]) >= 0 else 0
+    return out

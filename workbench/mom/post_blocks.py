@@ -44,7 +44,9 @@ def _on_grid(system: System, post: int, grid: Grid, kernels: np.ndarray, samplin
         y = _grid_atoms(tuple(place.y + offsets), grid.y, sampling, slot, slope == 1)
         along_x, along_y = x.blocks[CHARGE, family[0]], y.blocks[CHARGE, family[1]]
         spread, table = along_x.transpose(0, 2, 1) @ weights[:, None], smooth_table(sampling, kernels, x, y)
-        values = sign * basis.factors @ _terms_on_charges(spread, along_y, kernels[: sampling.count], table, basis.terms[0])
+        values = (
+            sign * basis.factors @ _terms_on_charges(spread, along_y, kernels[: sampling.count], table, basis.terms[0])
+        )
         grid.gather(family, values.reshape(*out.shape[:2], *grid.places[family].shape), out)
 
     if slot:  # the divergence of ẑ × F, moved onto the kernel
@@ -65,10 +67,13 @@ def _on_mesh(system: System, post: int, mesh: Mesh, kernels: np.ndarray, samplin
         lambda rho, slope: convolved(basis.profiles, sampling, flat, rho, slope),
         *(sampling, farthest_apart(mesh.bounds, (place.x, place.y) * 2), 0.0, 0, slot, place.plan.reach),
     )
-    means = triangles.at_points(at, mesh.corners, table, slot, GAUSS).view(complex)[:, 0]
-    values = means[:, triangles.VALUE]
+    means = triangles.at_points(at, mesh.corners, table, slot, GAUSS).view(complex)[:, :, 0]
+    values = means[triangles.VALUE]
     if slot:
-        arms, (by_x, by_y) = (at - mesh.corners) / 2, (means[:, None, i] for i in (triangles.SLOPE_X, triangles.SLOPE_Y))
+        arms, (by_x, by_y) = (
+            (at - mesh.corners) / 2,
+            (means[i, :, None] for i in (triangles.SLOPE_X, triangles.SLOPE_Y)),
+        )
         values = mesh.summed(by_y * arms[..., :1] - by_x * arms[..., 1:])
     return values.T.reshape(*by_profile.shape[2:], -1)
 

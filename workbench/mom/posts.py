@@ -73,7 +73,9 @@ def _discs(design: Design, pin: Pin, joined: list[Piece]) -> tuple[tuple[int, fl
             chosen.append(min(beyond, key=lambda item: item[1]))
     discs = []
     for metal, rise in chosen:
-        level = [p for p in pins(design) if p is not pin and pin_base(design.stack, p) - rise <= metal.z <= p.top + rise]
+        level = [
+            p for p in pins(design) if p is not pin and pin_base(design.stack, p) - rise <= metal.z <= p.top + rise
+        ]
         room = min(
             [depth_inside(metal.shape, pin.x, pin.y), 1.7 * max(pin_radius(pin), 3 * pin.radius)]
             + [math.hypot(other.x - pin.x, other.y - pin.y) / 2 for other in level]

@@ -76,7 +76,10 @@ class ProbeBasis:
     def points(self, sheet: int, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Offsets x + jy, and the weights there (profile, point), of the profiles that land on a sheet."""
         used = self.landings[sheet].any(axis=0)
-        rules = [p.points(count // 2 + 1, 4 * (count // 2)) if u else np.empty((2, 0)) for p, u in zip(self.profiles, used, strict=True)]
+        rules = [
+            p.points(count // 2 + 1, 4 * (count // 2)) if u else np.empty((2, 0))
+            for p, u in zip(self.profiles, used, strict=True)
+        ]
         return np.concatenate([points for points, _ in rules]), block_diag(*(weights[None] for _, weights in rules))
 
 

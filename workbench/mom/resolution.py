@@ -56,7 +56,9 @@ def discretise(design: Design, settings: Settings) -> System:
     for piece in pieces(design):
         around = surroundings(design, piece, k, refinement)
         sheets.append(
-            graded(piece, around, BASES[settings.basis], settings.order) if piece.rectilinear else triangulated(piece, around)
+            graded(piece, around, BASES[settings.basis], settings.order)
+            if piece.rectilinear
+            else triangulated(piece, around)
         )
         if (least := 1.4 * sum(sheet.charges for sheet in sheets)) > 1.5 * MAX_UNKNOWNS:
             raise too_many(f"Design, up to {piece.name},", least)

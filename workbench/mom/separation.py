@@ -125,9 +125,7 @@ def _breaks(low: float, high: float, floor: float, width: float, points: list[fl
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def point_rule(
-    kind: int, count: int, low: float, high: float, floor: float, width: float, table: np.ndarray
-) -> Rule:
+def point_rule(kind: int, count: int, low: float, high: float, floor: float, width: float, table: np.ndarray) -> Rule:
     """The rule between a point and a cell, where Δ = point − x′ runs from `low` to `high`."""
     length = high - low
     steps = count * 3 // 4 + 1
@@ -169,7 +167,12 @@ def _near_alignments(a: Cell, b: Cell, floor: float, width: float) -> list[float
     """
     (ka, na, a0, a1), (kb, nb, b0, b1) = a, b
     points, ripple = [a0 - b0, a1 - b1], min((a1 - a0) / na**2, (b1 - b0) / nb**2)
-    for alignment, end_a, end_b in ((a0 - b1, LOW, HIGH), (a1 - b0, HIGH, LOW), (a0 - b0, LOW, LOW), (a1 - b1, HIGH, HIGH)):
+    for alignment, end_a, end_b in (
+        (a0 - b1, LOW, HIGH),
+        (a1 - b0, HIGH, LOW),
+        (a0 - b0, LOW, LOW),
+        (a1 - b1, HIGH, HIGH),
+    ):
         if MODES in (ka, kb):
             for n in range(1, int(width / (8 * ripple)) + 2):
                 points += [alignment - 4 * ripple * n * n, alignment + 4 * ripple * n * n]
@@ -228,7 +231,9 @@ def cell_rule(a: Cell, b: Cell, floor: float, width: float, table: np.ndarray) -
 def _nodes(cell: Cell, extra: int, table: np.ndarray) -> Rule:
     """A Gauss rule on one cell: positions, and the weighted functions there."""
     kind, count, low, high = cell
-    size = min((count * 2 // 3 + extra if kind == PLAIN else count + 3 * extra // 2) * (1 + (kind >= MODES)), _MAX_INNER)
+    size = min(
+        (count * 2 // 3 + extra if kind == PLAIN else count + 3 * extra // 2) * (1 + (kind >= MODES)), _MAX_INNER
+    )
     x, charge, current = np.empty(size), np.empty((size, count)), np.empty((size, count + 1))
     for n in range(size):
         t, weight = table[0, size, n], table[1, size, n] * (high - low)
@@ -247,21 +252,6 @@ def _nodes(cell: Cell, extra: int, table: np.ndarray) -> Rule:
         for m in range(count + 1):
             current[n, m] *= weight
     return x, charge, current
-
-
-@njit(nogil=True, cache=True, error_model="numpy")
-def _product_rule(a: Cell, b: Cell, gap: float, width: float, table: np.ndarray) -> Rule:
-    """The rule between cells that are `gap` apart, where a plain product of Gauss rules serves."""
-    xa, ca, pa = _nodes(a, 4 + int((a[3] - a[2]) * (1.5 / gap + 2.5 / width)), table)
-    xb, cb, pb = _nodes(b, 4 + int((b[3] - b[2]) * (1.5 / gap + 2.5 / width)), table)
-    size = xa.size * xb.size
-    delta, charges, currents = np.empty(size), np.zeros((size, a[1] * b[1])), np.zeros((size, (a[1] + 1) * (b[1] + 1)))
-    for k in range(size):
-        i, j = divmod(k, xb.size)
-        delta[k] = xa[i] - xb[j]
-        _add_outer(charges[k], 1.0, ca[i], cb[j])
-        _add_outer(currents[k], 1.0, pa[i], pb[j])
-    return delta, charges.T.copy(), currents.T.copy()
 
 
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
@@ -300,6 +290,26 @@ def _accumulate(out: np.ndarray, row: int, column: int, columns: int, tests: np.
             for k in range(tests.shape[1]):
                 total += tests[term, k] * weights[function, k]
             out[term, m, n] += total
+
+
+@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+def _add_products(out: np.ndarray, row: int, column: int, tests: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
+    """Add aᵀ·tests·b, for `tests` (node of a, node of b, term)."""
+    terms = tests.shape[2]
+    half, total = np.empty((len(a), terms)), np.empty(terms)
+    for n in range(b.shape[1]):
+        half[:] = 0.0
+        for i in range(len(a)):
+            for j in range(len(b)):
+                for term in range(terms):
+                    half[i, term] += b[j, n] * tests[i, j, term]
+        for m in range(a.shape[1]):
+            total[:] = 0.0
+            for i in range(len(a)):
+                for term in range(terms):
+                    total[term] += a[i, m] * half[i, term]
+            for term in range(terms):
+                out[term, row + m, column + n] += total[term]
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
@@ -341,11 +351,15 @@ def cell_atoms(
             one = (a[0][i], a[1][i + 1] - a[1][i], a[2][i], a[2][i + 1])
             other = (b[0][j], b[1][j + 1] - b[1][j], b[2][j], b[2][j + 1])
             lengths, gap = (one[3] - one[2], other[3] - other[2]), max(one[2] - other[3], other[2] - one[3])
-            if gap > 0.15 * max(lengths):
-                delta, wc, wp = _product_rule(one, other, gap, width, table)
-            else:
-                widest = min(width, 5 * max(lengths) / max(one[1], other[1]))
-                delta, wc, wp = cell_rule(one, other, floor, widest, table)
+            if gap > 0.15 * max(lengths):  # a plain product of Gauss rules serves
+                xa, ca, pa = _nodes(one, 4 + int(lengths[0] * (1.5 / gap + 2.5 / width)), table)
+                xb, cb, pb = _nodes(other, 4 + int(lengths[1] * (1.5 / gap + 2.5 / width)), table)
+                delta = np.array([x - y for x in xa for y in xb])
+                by_node = term_values(delta, *terms, False).T.copy().reshape(xa.size, xb.size, size)
+                _add_products(charge, a[1][i], b[1][j], by_node, ca, cb)
+                _add_products(current, a[1][i], b[1][j], by_node, pa, pb)
+                continue
+            delta, wc, wp = cell_rule(one, other, floor, min(width, 5 * max(lengths) / max(one[1], other[1])), table)
             tests = term_values(delta, *terms, False)
             if same and i == j:
                 tests *= 0.5

@@ -53,10 +53,10 @@ def _assemble(
         for c in range(len(own)):
             for f in range(count):
                 own[c, f] = u * scalar[p, c, 0, f] + v * scalar[q, c, 0, f]
-        for j in range(columns):
-            p, q, u, v = index_b[j, 0], index_b[j, 1], factor_b[j, 0], factor_b[j, 1]
-            for f in range(count):
-                matrix[f, row + i, column + j] = vector[i, j, f] + u * own[p, f] + v * own[q, f]
+        for f in range(count):
+            for j in range(columns):
+                charge = factor_b[j, 0] * own[index_b[j, 0], f] + factor_b[j, 1] * own[index_b[j, 1], f]
+                matrix[f, row + i, column + j] = vector[i, j, f] + charge
     # The transpose goes by tiles, to stay in the cache. A sheet's own block is averaged with it.
     for f in range(count):
         for top in range(0, rows, 16):

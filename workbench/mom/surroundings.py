@@ -13,10 +13,9 @@ from ..model.sites import GapSite
 
 
 class Mark(NamedTuple):
-    """Near (x, y), the charge changes over the distance `scale`. If `edge` is an axis, only along that one."""
+    """Near the point `at`, the charge changes over the distance `scale`. If `edge` is an axis, only along that one."""
 
-    x: float
-    y: float
+    at: tuple[float, float]
     scale: float
     edge: int | None = None
 
@@ -65,9 +64,14 @@ def surroundings(design: Design, piece: Piece, k: float, refinement: float) -> S
         joined = any(piece is other for other in joined_pieces(design, pin))
         pinned.append(Pinned(pin.x, pin.y, pin.radius, max(math.hypot(depth, rise), pin.radius / 2), joined))
         if not joined and (depth < 1.5 * pin.radius or piece.level.slot):  # no room for discs
-            marks.append(Mark(pin.x, pin.y, max(0.6 * pin.radius, math.hypot(min(depth, 0), rise))))
+            marks.append(Mark((pin.x, pin.y), max(0.6 * pin.radius, math.hypot(min(depth, 0), rise))))
     gaps = [site for site in gap_sites(design).values() if site.piece == own]
-    ends = [(site.axis, site.end, *strip[1:]) for site in line_sites(design).values() for strip in site.strips if strip[0] == own]
+    ends = [
+        (site.axis, site.end, *strip[1:])
+        for site in line_sites(design).values()
+        for strip in site.strips
+        if strip[0] == own
+    ]
     return Surroundings(k, refinement, fringe, face, marks, pinned, gaps, tuple(ends))
 
 
@@ -79,9 +83,11 @@ def _edge_marks(shape: Shape, other: Piece, rise: float, distance: float) -> lis
     else:
         rough = rings(other.shape.geometry.simplify(0 if other.rectilinear else distance / 2))
         segments = np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rough])
-    links = shapely.get_coordinates(shapely.shortest_line(shapely.linestrings(segments), shape.geometry)).reshape(-1, 2, 2)
+    links = shapely.get_coordinates(shapely.shortest_line(shapely.linestrings(segments), shape.geometry)).reshape(
+        -1, 2, 2
+    )
     scales, steps = 1.5 * np.hypot(np.hypot(*(links[:, 1] - links[:, 0]).T), rise), abs(segments[:, 1] - segments[:, 0])
     return [
-        Mark(*at, scale, int(step.argmin()) if other.rectilinear else None)
+        Mark(tuple(at), scale, int(step.argmin()) if other.rectilinear else None)
         for at, scale, step in zip(links[:, 0].tolist(), scales.tolist(), steps, strict=True)
     ]

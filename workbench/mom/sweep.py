@@ -2,8 +2,8 @@
 
 k₀·M is smooth in frequency, so it is filled at Chebyshev points and interpolated. The solutions
 there span a small real subspace, in which the system is solved at every frequency. Solutions are
-added until the residual in the full space is small everywhere, and fills are added until the last
-Chebyshev coefficient no longer matters to S. A band that resists is split; a short one is solved
+added until the residual in the full space is small everywhere, and fills are added until the first
+Chebyshev term left out no longer matters to S. A band that resists is split; a short one is solved
 point by point.
 """
 
@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 from numpy.polynomial.chebyshev import chebvander
 
 from ..greens.expansion import Sampling
@@ -25,7 +26,8 @@ from .threads import blas_threads
 _FILLS = (5, 9, 17)
 _MAX_POINTS = 2048
 _MAX_RATIO = 8
-_MAX_ADDED = 24
+_MAX_ADDED = 12
+_CHEAP = 150
 _HEADROOM = 1e4
 """The error in Y is rᵀZ⁻¹r. A resonance outside the subspace makes Z⁻¹ larger than 1/diag(Z) by about its Q."""
 
@@ -105,6 +107,7 @@ def _band(job: _Job, k0: np.ndarray) -> Solution:
     if k0.size <= _FILLS[0] or job.bytes(_FILLS[0], 1, sampling) > MAX_BYTES:
         return _direct(job, k0, sampling)
     matrices: list[np.ndarray] = []
+    snapshots: list[np.ndarray] = []
     if k0.size <= _MAX_POINTS and k0[-1] <= _MAX_RATIO * k0[0]:
         centre, half = (k0[-1] + k0[0]) / 2, (k0[-1] - k0[0]) / 2
         for stage, count in enumerate(_FILLS):
@@ -113,13 +116,14 @@ def _band(job: _Job, k0: np.ndarray) -> Solution:
             nodes, done = centre + half * _lobatto(count)[0], 1 - 0.5**stage
             with progress.part(done, done + 0.25 * 0.5**stage):
                 matrices += job.matrices(nodes[len(matrices) :], sampling, count)
-            weights = chebvander((k0 - centre) / half, count - 1) @ _lobatto(count)[1] * nodes / k0[:, None]
+            to_series = _lobatto(count)[1] * nodes
+            weights = chebvander((k0 - centre) / half, count - 1) @ to_series / k0[:, None]
             with progress.part(done + 0.25 * 0.5**stage, done + 0.5 * 0.5**stage):
-                solution = _interpolated(job, matrices, weights, _lobatto(count)[1][-1] * nodes / k0[:, None])
+                solution = _interpolated(job, matrices, snapshots, weights, to_series[-2:] / centre)
             if solution.error <= job.tolerance:
                 return solution
     spent, parts = len(matrices), []
-    del matrices
+    del matrices, snapshots
     middle = int(np.clip(np.searchsorted(k0, np.sqrt(k0[0] * k0[-1])), 1, k0.size - 1))
     for start, end in ((0, middle), (middle, k0.size)):
         with progress.part(start / k0.size, end / k0.size):
@@ -178,16 +182,23 @@ def _harm(s: np.ndarray, change: np.ndarray) -> float:
     return float(max(abs(change).max(), relative.max(initial=0) / 10))
 
 
-def _interpolated(job: _Job, matrices: list[np.ndarray], weights: np.ndarray, last: np.ndarray) -> Solution:
-    """Solve Σⱼ weights[f, j]·matrices[j] for every f. The weights `last` give the last Chebyshev term."""
+def _interpolated(
+    job: _Job, matrices: list[np.ndarray], snapshots: list[np.ndarray], weights: np.ndarray, last: np.ndarray
+) -> Solution:
+    """Solve Σⱼ weights[f, j]·matrices[j] for every f. The weights `last` give the last two Chebyshev terms.
+
+    The subspace is that of `snapshots`, to which this adds.
+    """
     size, count, unknowns, z0, tolerance = len(matrices[0]), len(weights), job.system.unknowns, job.z0, job.tolerance
     ports = size - unknowns
     # Rows are scaled alike before vectors are compared. The largest over the samples cannot vanish at a resonance.
     scale = np.sqrt(np.max([abs(matrix.diagonal()[:unknowns]) for matrix in matrices], axis=0))
     scale[scale == 0] = z0**0.5  # the current of a port in a slot
-    snapshots = [_solved(matrix, unknowns)[0] for matrix in progress.over(matrices[: len(matrices) // 2 + 2])]
+    if not snapshots:  # a small matrix costs less to solve than a round of checking does
+        first = matrices[: 4 if unknowns < _CHEAP else 3]
+        snapshots += [_solved(matrix, unknowns)[0] for matrix in progress.over(first)]
     for _ in progress.over(range(_MAX_ADDED)):
-        columns = np.concatenate(snapshots, axis=1).view(float) * scale[:, None]
+        columns = np.ascontiguousarray(np.concatenate(snapshots, axis=1)).view(float) * scale[:, None]
         span = np.linalg.qr(columns)[0] / scale[:, None]  # a real basis keeps symmetry and passivity
         rank = span.shape[1]
         basis = np.zeros((size, rank + ports))
@@ -203,11 +214,29 @@ def _interpolated(job: _Job, matrices: list[np.ndarray], weights: np.ndarray, la
         mixed = (weights[:, None, :, None] * excited[:, :, None, :]).reshape(count * ports, -1)
         residual = mixed @ (images.reshape(-1, size)[:, :unknowns] / scale)
         projection = 2 * z0 * _HEADROOM * (abs(residual) ** 2).sum(axis=1).reshape(count, ports).max(axis=1)
-        change = excited @ (last @ reduced).reshape(count, rank + ports, -1) @ excited.transpose(0, 2, 1)
-        interpolation = _harm(s, 2 * z0 * change)
-        if projection.max() <= tolerance / 2 or interpolation > 30 * tolerance:
+        terms = (last @ reduced).reshape(2, rank + ports, -1)
+        before, change = (
+            2 * z0 * (excited.reshape(count * ports, -1) @ terms).reshape(2, *excited.shape) @ excited.swapaxes(1, 2)
+        )
+        # The error is about twice the first term that is left out, and the last two show how fast the terms fall.
+        interpolation = _harm(s, change) * min(max(3 * abs(change).max() / (abs(before).max() + 1e-300), 0.15), 1)
+        if projection.max() <= tolerance / 2 or (
+            interpolation > tolerance and projection.max() < _HEADROOM * tolerance
+        ):
             break
-        worst = sum(weight * matrix for weight, matrix in zip(weights[projection.argmax()], matrices, strict=True))
-        snapshots.append(_solved(np.asarray(worst), unknowns)[0])
+        # One factorisation, at the worst frequency, also turns the residuals across the band into corrections.
+        worst = np.zeros_like(matrices[0])
+        for weight, matrix in zip(weights[projection.argmax()], matrices, strict=True):
+            _add_scaled(worst.view(float).ravel(), weight, matrix.view(float).ravel())
+        sizes = np.linalg.norm(residual, axis=1)
+        rows = [part[sizes[part].argmax()] for part in np.array_split(np.arange(sizes.size), min(count, 6 + ports))]
+        sources = np.hstack([worst[:unknowns, unknowns:], (residual[rows] * scale).T])
+        snapshots.append(np.linalg.solve(worst[:unknowns, :unknowns], sources))
     states = (small.reshape(count * ports, -1) @ basis.T).reshape(count, ports, size)
     return Solution(states, admittance, float(projection.max()) + interpolation, len(matrices))
+
+
+@njit(nogil=True, cache=True, fastmath=True)
+def _add_scaled(total: np.ndarray, weight: float, values: np.ndarray) -> None:
+    for i in range(total.size):
+        total[i] += weight * values[i]

@@ -48,6 +48,10 @@ class System:
     lines: tuple[Line, ...]
     ports: int
 
+    @property
+    def own_sheets(self) -> tuple[Sheet, ...]:
+        return self.sheets[: len(self.sheets) - len(self.lines)]
+
     @cached_property
     def bounds(self) -> Bounds:
         boxes = [sheet.bounds for sheet in self.sheets]

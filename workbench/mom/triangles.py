@@ -138,20 +138,25 @@ def _integrals(
 
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
 def at_points(points: np.ndarray, corners: np.ndarray, table: Table, slopes: bool, gauss: np.ndarray) -> np.ndarray:
-    """Means (triangle, point, VALUE … SLOPE_Y, column) over each triangle, seen from each point."""
+    """Means (VALUE … SLOPE_Y, triangle, point, column) over each triangle. Here R runs from the triangle's centroid."""
     shape, columns = shape_of(corners), table.values.shape[2]
-    out, work = np.empty((len(corners), len(points), 5 if slopes else 3, columns)), np.empty((5, columns))
+    out, work = np.empty((5 if slopes else 3, len(corners), len(points), columns)), np.empty((5, columns))
     for t in range(len(corners)):
         for p in range(len(points)):
             _integrals(points[p, 0], points[p, 1], t, corners, shape, table, slopes, gauss, work)
-            for which in range(out.shape[2]):
+            for c in range(table.vectors):
+                work[MOMENT_X, c] += (points[p, 0] - shape[t, 0]) * work[VALUE, c]
+                work[MOMENT_Y, c] += (points[p, 1] - shape[t, 1]) * work[VALUE, c]
+            for which in range(len(out)):
                 for c in range(columns):
-                    out[t, p, which, c] = work[which, c]
+                    out[which, t, p, c] = work[which, c]
     return out
 
 
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
-def convolved(points: np.ndarray, corners: np.ndarray, sources: np.ndarray, table: Table, gauss: np.ndarray) -> np.ndarray:
+def convolved(
+    points: np.ndarray, corners: np.ndarray, sources: np.ndarray, table: Table, gauss: np.ndarray
+) -> np.ndarray:
     """Convolutions (point, 9, column) with F = α + β(r − centroid), and with two sets of charges.
 
     `sources` (triangle, 5) holds Aαx, Aαy, Aβ and the two charges. The nine are K∗Fx, K∗Fy and the

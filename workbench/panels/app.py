@@ -12,7 +12,7 @@ from .. import catalog
 from ..model import limits
 from ..model.checks import DesignError, positive
 from ..model.design import Design
-from ..model.text import frequency_python, to_python
+from ..model.text import expression, frequency_python, to_python
 from ..mom.resolution import Settings
 from .geometry import Geometry
 from .green import Green
@@ -29,7 +29,7 @@ from .power import Power
 from .view import View
 
 _TABS = {"Match": Match, "Pattern": Pattern, "Near field": NearField, "Green's function": Green, "Poles": Poles}
-_OPTIONS = ("z0", "accuracy", "basis", "probe_model")
+_OPTIONS = ("z0", "accuracy", "basis", "probe_model", "incident")
 
 
 def explore(
@@ -46,8 +46,8 @@ def explore(
     **parameters
         For each of the function's parameters, in SI units: a tuple (low, high) for a slider, a list
         for a menu, or one value to hold. With no slider or menu, a catalogue design gets its own
-        and any other function ±25 % about each default. `z0`, `accuracy`, `basis` and `probe_model`
-        go to `solve`, unless the function has a parameter of that name.
+        and any other function ±25 % about each default. `z0`, `accuracy`, `basis`, `probe_model`
+        and `incident` go to `solve`, unless the function has a parameter of that name.
     """
     return App(function or getattr(catalog, catalog.__all__[0]), frequency, parameters)
 
@@ -57,10 +57,12 @@ class _Problem:
 
     def __init__(self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]) -> None:
         own = defaults(function)
-        self.options = {name: given[name] for name in _OPTIONS if name in given and name not in own}
-        given = {name: value for name, value in given.items() if name not in self.options}
+        self.options = {name: given[name] for name in _OPTIONS if given.get(name) is not None and name not in own}
+        given = {name: value for name, value in given.items() if name in own or name not in _OPTIONS}
         if not any(isinstance(value, tuple | list) or np.ndim(value) for value in given.values()):
             given = getattr(function, "ranges", {}) | given
+        if getattr(function, "z0", 50) != 50:
+            self.options.setdefault("z0", function.z0)  # type: ignore[attr-defined]
         self.parameters, self.weights = Parameters(function, given), getattr(function, "weights", None)
         frequency = getattr(function, "band", None) if frequency is None else frequency
         if frequency is None:
@@ -68,9 +70,11 @@ class _Problem:
                 "explore needs frequencies. Give them second: explore(patch, np.linspace(1, 2, 101) * GHz)."
             )
         self.band = limits.frequencies(frequency)
-        limits.check_design(self.parameters.start, self.band)
+        limits.check_design(self.parameters.start, self.band, self.options.get("incident"))
         positive("z0", self.options.get("z0", 50))
-        Settings(self.band.max(), **{name: value for name, value in self.options.items() if name != "z0"})
+        Settings(
+            self.band.max(), **{name: value for name, value in self.options.items() if name not in ("z0", "incident")}
+        )
 
 
 class _Code(Drawing):
@@ -87,7 +91,7 @@ class _Code(Drawing):
             band = f"np.linspace({frequency_python(f[0])}, {frequency_python(f[-1])}, {f.size})"
         else:
             band = f"np.array([{', '.join(map(frequency_python, f))}])"
-        options = "".join(f", {name}={float(v) if name == 'z0' else str(v)!r}" for name, v in self.options.items())
+        options = "".join(f", {name}={float(v) if name == 'z0' else expression(v)}" for name, v in self.options.items())
         self.text.value = (
             "import numpy as np\nimport workbench as wb\nfrom workbench import GHz, MHz, mm\n\n"
             f"{to_python(view.design)}band = {band}\nresult = wb.solve(design, band{options})\n"
@@ -151,6 +155,7 @@ class App(widgets.VBox):
             host.tuner,
             host.drive,
             controls(pin, reset, self._show_code),
+            host.solver.bar,
             host.message,
             flex="0 0 304px",
         )
@@ -165,6 +170,8 @@ class App(widgets.VBox):
         self._tabs.observe(lambda _: self._show(), "selected_index")
         self._show_code.observe(lambda _: self._show(), "value")
         self._load()
+        if not first.parameters.start.ports:
+            self._tabs.selected_index = 1
 
     @property
     def result(self) -> xr.Dataset:

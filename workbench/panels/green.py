@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from ..greens.real_axis import KERNELS, RealAxisIntegral, Remedies
-from ..model.drawing import total_height
+from ..model.design import Design, design_heights, pieces
 from ..model.stack import Stack
 from ..model.units import C0, wavenumber
 from ..results.charts import COLORS
@@ -19,7 +19,7 @@ from .view import View
 _SAMPLES = [2**power for power in range(4, 11)]
 _LABELS = ("extract poles", "extract asymptote", "accelerate tail", "deform contour")
 _PARTS = [("real", COLORS[0], "solid"), ("imaginary", COLORS[1], "solid")]
-_BASES = ("modes", "rooftop", "sinusoidal")
+_BASES = ("modes", "rooftop", "sinusoidal", "mesh")
 
 
 class Green(Panel):
@@ -67,9 +67,8 @@ class Green(Panel):
             for n, c in zip(_BASES, COLORS, strict=False)
         }
         self._outcome = caption()
-        self._antenna = column(
-            caption(legend(zip(_BASES, COLORS, ["solid"] * 3, strict=False), "Antenna")), self._basis.figure
-        )
+        self._bases_key = caption(legend([], "Antenna"))
+        self._antenna = column(self._bases_key, self._basis.figure)
         self._limits, self._wanted = [0.0, 0.0], [1.0, 1.0]
         self._settings: tuple = ()
         self._converged: tuple = ()
@@ -86,8 +85,7 @@ class Green(Panel):
 
     def draw(self, view: View) -> None:
         design, k0, rho = view.design, wavenumber(view.frequency), self.distance.value * C0 / view.frequency
-        z = design.metals[0].z if design.metals else total_height(design)
-        integral = RealAxisIntegral(design.stack, k0, z, rho, self.kernel.value)
+        integral = RealAxisIntegral(design.stack, k0, _height(design, rho), rho, self.kernel.value)
         remedies, scale = Remedies(*(switch.value for switch in self.switches)), 4 * np.pi * rho
         trace = integral.evaluate(self.samples.value, remedies)
         k, exact = trace.k.real / k0, _parts(scale * integral.exact)
@@ -106,7 +104,7 @@ class Green(Panel):
             update(curve, x=_SAMPLES, y=np.clip([integral.error(n, switches) for n in _SAMPLES], 1e-12, 100))
         error = abs(trace.value / integral.exact - 1)
         self._outcome.value = legend([("exact", GREY, "dashed")], "Running integral") + f"error {error:.1e}"
-        self._antenna.layout.display = None if design.metals and design.ports else "none"
+        self._antenna.layout.display = None if pieces(design) and design.ports else "none"
         if self._converged != (design, view.frequency):
             self._basis.figure.add_class("wb-dim")
 
@@ -120,6 +118,8 @@ class Green(Panel):
                 yield
             for name, points in found.items():
                 update(self._bases[name], x=[p[0] for p in points], y=[p[1] for p in points])
+            keys = [(name, color, "solid") for name, color in zip(_BASES, COLORS, strict=False) if found[name]]
+            self._bases_key.value = legend(keys, "Antenna")
             self._converged = view.design, view.frequency
         self._basis.figure.remove_class("wb-dim")
 
@@ -128,6 +128,13 @@ class Green(Panel):
         for plot, limit in zip((self._integrand, self._running), self._limits, strict=True):
             plot.span("x", 0.1, 1.2 * last_k)
             plot.span("y", -limit, limit, 5)
+
+
+def _height(design: Design, rho: float) -> float:
+    """The first metal's height; or else the highest that is not a ground, where a dipole would be shorted."""
+    heights = [piece.z for piece in pieces(design)] + design_heights(design)[::-1]
+    free = [z for z in heights if z not in design.stack.grounds]
+    return free[0] if free else design.stack.interfaces[-1] / 2 or rho
 
 
 def _parts(values: complex | np.ndarray) -> np.ndarray:

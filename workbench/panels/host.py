@@ -14,8 +14,8 @@ from ..model.design import Design
 from ..model.units import frequency_unit
 from ..mom.threads import blas_threads
 from ..results.charts import match_curves
-from ..results.solve import solve
 from .plotting import caption, menu, slider, update
+from .solving import Solver, Superseded
 from .view import View
 from .worker import Worker
 
@@ -46,11 +46,10 @@ class Host:
         self.drive = menu("drive", [("port 1", (1,))])
         self.worker = Worker(self._run)
         self.view: View | None = None
-        self.seconds = 0.0
+        self.solver = Solver(self.worker.superseded)
         self.error: Exception | None = None
         self._band, self._options = np.empty(0), dict[str, Any]()
-        self._solved: tuple[Any, xr.Dataset, list[str]] | None = None
-        self._untuned = True
+        self._untuned, self._ports = True, 1
         self.tuner.observe(self.refresh, "value")
         self.drive.observe(self.refresh, "value")
 
@@ -93,7 +92,7 @@ class Host:
 
     def adopt(self, result: xr.Dataset) -> None:
         """Show a result that is already solved, for as long as the design stays the same."""
-        self._solved = self._key(result.wb.design), result, []
+        self.solver.adopt(result, self._band, self._options)
 
     def _offer_drives(self, ports: int, weights: tuple[complex, ...] | None = None) -> None:
         choices: list[tuple[str, tuple[complex, ...]]] = [
@@ -103,29 +102,25 @@ class Host:
             choices += [("port 2 lags by 90°", (1, -1j)), ("port 2 leads by 90°", (1, 1j))]
         if ports > 1:
             choices.append(("all ports in phase", (1,) * ports))
-        self.drive.options = choices or [("no port", ())]
-        self.drive.value = weights or self.drive.options[0][1]
-        self.drive.layout.display = None if ports > 1 and self.needs_result() else "none"
+        if "incident" in self._options or not ports:
+            choices.insert(0, ("plane wave", ()))
+        self._ports, self.drive.options = ports, choices
+        self.drive.value = (weights if "incident" not in self._options else None) or choices[0][1]
+        self.drive.layout.display = None if len(choices) > 1 and self.needs_result() else "none"
 
-    def _key(self, design: Design) -> Any:
-        return design, self._band.tobytes(), self._options
-
-    def _look(self) -> tuple[View, list[str]]:
+    def _look(self, hurried: bool) -> tuple[View, list[str]]:
         """The view of the current state, and the solver's warnings."""
-        design, band, result, notes = self.design(), self._band, None, list[str]()
-        if len(self.drive.value) != len(design.ports):
+        design, band, result, notes, coarse = self.design(), self._band, None, list[str](), False
+        if self._ports != len(design.ports):
             self._offer_drives(len(design.ports))
-        if self.needs_result():
-            key = self._key(design)
-            if self._solved is None or self._solved[0] != key:
-                warning_sink.set(notes)
-                start = time.perf_counter()
-                self._solved = key, solve(design, band, **self._options), notes
-                self.seconds = time.perf_counter() - start
-            _, result, notes = self._solved
-            if self._untuned:
-                curves, self._untuned = match_curves(result), False
+        if not self.needs_result():
+            result = self.solver.known(design)
+        else:
+            _, result, notes, coarse = self.solver.solved(design, band, self._options, hurried)
+            if self._untuned and design.ports:
+                curves = match_curves(result)
                 self.tune(curves.frequency[curves.s_db[0].argmin()])
+            self._untuned = False
         wanted = self.tuner.value * frequency_unit(band.max())[0] if band.size else 0.0
         frequency = float(band[abs(band - wanted).argmin()]) if band.size else 0.0
         last = self.view
@@ -135,22 +130,29 @@ class Host:
             and (last.design, last.frequency, last.weights) == (design, frequency, self.drive.value)
         ):
             return last, notes
-        return View(design, result, band, frequency, self.drive.value), notes
+        return View(design, result, band, frequency, self.drive.value, coarse), notes
+
+    def _draw(self, panels: list[Drawing], hurried: bool) -> View:
+        self.view, solver_notes = self._look(hurried)
+        warning_sink.set(notes := list(solver_notes))
+        with blas_threads():
+            for panel in panels:
+                panel.draw(self.view)
+        self._report(panels, None, notes)
+        return self.view
 
     def _run(self) -> None:
         start, panels = time.monotonic(), list(self.visible())
         try:
-            self.view, solver_notes = self._look()
-            warning_sink.set(notes := list(solver_notes))
-            with blas_threads():
-                for panel in panels:
-                    panel.draw(self.view)
-            self._report(panels, None, notes)
+            view = self._draw(panels, hurried=not self._untuned)
             if not self.worker.superseded(_REST):
+                view = self._draw(panels, hurried=False) if view.coarse else view
                 for panel in panels:
-                    for _ in panel.settle(self.view):
+                    for _ in panel.settle(view):
                         if self.worker.superseded():
                             return
+        except Superseded:
+            pass
         except Exception as error:
             self._report(panels, error, [])
             if not isinstance(error, DesignError):

@@ -60,6 +60,9 @@ class Match(Panel):
 
     def draw(self, view: View) -> None:
         assert view.result is not None
+        if not view.design.ports:
+            self._keys[0].value = "This design has no port to match."
+            return
         scale, z0 = frequency_unit(view.band.max())[0], view.result.attrs["z0"]
         if self._drawn is not view.result or self._curves is None:
             last, curves = self._curves, match_curves(view.result)
@@ -80,11 +83,14 @@ class Match(Panel):
         update(self._dots, x=curves.gamma[:, at].real, y=curves.gamma[:, at].imag)
         z = curves.z[0, at]
         self._keys[1].value = legend([("R", GREY, "solid"), ("X", GREY, "dashed")])
-        self._keys[2].value = f"<center>Z = {z.real:.1f} {'+' if z.imag >= 0 else '−'} j{abs(z.imag):.1f} Ω</center>"
+        text = f"Z = {z.real:.1f} {'+' if z.imag >= 0 else '−'} j{abs(z.imag):.1f} Ω"
+        if "z_line" in view.point and np.isfinite(line := view.point.z_line.values[0].real):
+            text += f"; the line has {line:.1f} Ω and εeff {view.point.eps_eff.values[0]:.3f}"
+        self._keys[2].value = f"<center>{text}</center>"
 
     def settle(self, view: View) -> Iterator[None]:
-        assert self._curves is not None
-        self._fit(self._curves)
+        if self._curves is not None:
+            self._fit(self._curves)
         yield
 
     def _set_band(self, curves: MatchCurves) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import drawing
 from ..model.checks import DesignError
-from ..model.design import Design
+from ..model.design import Design, pieces, radiates_below
 from ..model.units import mm
 from .host import set_range
 from .panel import Panel
@@ -43,7 +43,7 @@ class _Map(NamedTuple):
 
 
 class NearField(Panel):
-    """E or H on a horizontal or vertical cut, or the current on a patch, with a phase control."""
+    """E or H on a horizontal or vertical cut, or the current on metal or in a slot, with a phase control."""
 
     period = 0.14
     height = "500px"
@@ -86,8 +86,12 @@ class NearField(Panel):
         low, colors = (-self._limit, palette("RdBu_r")) if signed else (0.0, palette("viridis"))
         update(self._colors, min=low, max=self._limit, colors=colors)
         self._image.color = np.clip(values, low, self._limit).astype(np.float32)
+        if name == "j" and self._level(view.design) in view.design.stack.grounds:
+            symbol, unit = "M", "V/m"
         label = f"{symbol}{part}" if signed else f"|{symbol}|" if part == "magnitude" else f"peak |{symbol}|"
-        self._bar.value = color_bar(colors, low, self._limit, f"{label} ({unit}) for 1 W incident")
+        self._bar.value = color_bar(
+            colors, low, self._limit, f"{label} ({unit}) for {'1 W' if view.weights else '1 V/m'} incident"
+        )
 
     def settle(self, view: View) -> Iterator[None]:
         framing, limit = self._framing, self._limit
@@ -100,22 +104,24 @@ class NearField(Panel):
     def _frame(self, design: Design, fixed: str, current: bool) -> None:
         """Choose the window and the range of the position slider. All lengths here are in millimetres."""
         x, y, half = (length / mm for length in drawing.frame(design, 0.08 if current else 0.5))
-        same_cut, height = self._framing[:2] == (fixed, current), drawing.total_height(design) / mm
+        same_cut, height = self._framing[:2] == (fixed, current), drawing.height_range(design)[1] / mm
+        deepest = drawing.height_range(design)[0] / mm
         old_half, old_top = self._framing[2:4] if same_cut else (None, None)
-        half, top = refit(old_half, half, 1.6), refit(old_top, max(3 * height, half / 3), 2)
+        half, top = refit(old_half, half, 1.6), refit(old_top, max(3 * height, -3 * deepest, half / 3), 2)
+        bottom = -top if radiates_below(design) else 0.0
         step = round_up(half / 10)
         x, y = step * round(x / step), step * round(y / step)
-        if self._framing == (framing := (fixed, current, half, top, x, y)):
+        if self._framing == (framing := (fixed, current, half, top, bottom, x, y)):
             return
         self._framing = framing
-        self._spans = spans = {"x": (x - half, x + half), "y": (y - half, y + half), "z": (0.0, top)}
+        self._spans = spans = {"x": (x - half, x + half), "y": (y - half, y + half), "z": (bottom, top)}
         across, upward = (name for name in "xyz" if name != fixed)
         for axis, name in (("x", across), ("y", upward)):
             self._plot.span(axis, *spans[name])
             getattr(self._plot, f"{axis}_axis").label = f"{name} (mm)"
         self._plot.keep_shape("square" if fixed == "z" else None)
-        lowest = min((metal.z / mm for metal in design.metals), default=height)
-        start = {"x": design.ports[0].x / mm, "y": design.ports[0].y / mm, "z": lowest if current else lowest / 2}
+        start = {"x": design.ports[0].x / mm, "y": design.ports[0].y / mm} if design.ports else {"x": x, "y": y}
+        start["z"] = _first_height(design, current) / mm
         set_range(self.position, *spans[fixed], self.position.value if same_cut else start[fixed])
         step = round_up(np.ptp(spans[fixed]) / 400)
         update(self.position, description=f"{fixed} (mm)", step=step, readout_format=digits(step))
@@ -126,13 +132,10 @@ class NearField(Panel):
         where = {axis: np.interp(centres, (0, 1), self._spans[axis]) * mm for axis in (across, upward)}
         position = self.position.value * mm
         if name == "j":
-            if not design.metals:
-                raise DesignError("This design has no Metal to carry a surface current. Show the E or H field.")
-            z = min((metal.z for metal in design.metals), key=lambda z: abs(z - position))
-            field = view.point.wb.surface_current(**where, z=z, weights=view.weights).values
+            field = view.point.wb.surface_current(**where, z=self._level(design), **view.excitation).values
             field = np.nan_to_num(np.concatenate([field, 0 * field[:1]]))  # HeatMap smears NaN
         else:
-            field = view.point.wb.near_field(**where, **{fixed: position}, weights=view.weights)[name].values
+            field = view.point.wb.near_field(**where, **{fixed: position}, **view.excitation)[name].values
         low, high = (end * mm for end in self._spans[across])
         outlines = (
             drawing.top_view(design) if fixed == "z" else drawing.side_view(design, low, high, "xy".index(across))
@@ -141,6 +144,12 @@ class NearField(Panel):
         update(self._image, x=where[across] / mm, y=where[upward] / mm)
         # Phase 0 is the instant at which the field is strongest, so that the first picture is never blank.
         return field.transpose(0, 2, 1) * np.exp(-0.5j * np.angle(np.sum(field**2)))
+
+    def _level(self, design: Design) -> float:
+        """The height of the metal or slot nearest to the position slider."""
+        if not pieces(design):
+            raise DesignError("This design has no Metal or Slot to carry a surface current. Show the E or H field.")
+        return min((piece.z for piece in pieces(design)), key=lambda z: abs(z - self.position.value * mm))
 
     def _fit(self) -> None:
         assert self._map is not None
@@ -151,3 +160,10 @@ class NearField(Panel):
             np.quantile(v[total > 0], 0.98) if total.any() else 1.0 for v in (total, size["xyz".find(part)])
         )
         self._limit = refit(self._limit, max(own, typical / 50) if part in ("x", "y", "z") else typical)
+
+
+def _first_height(design: Design, current: bool) -> float:
+    """On the first piece, or for a field, halfway from it to the next face: toward a ground, if there is one."""
+    z = pieces(design)[0].z if pieces(design) else drawing.height_range(design)[1]
+    others = [at for at in design.stack.grounds if at != z] or [at for at in design.stack.interfaces if at != z]
+    return z if current else (z + min(others, key=lambda at: abs(at - z), default=z + drawing.frame(design)[2] / 5)) / 2

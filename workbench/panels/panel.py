@@ -12,7 +12,7 @@ from ..model import limits
 from ..model.checks import DesignError
 from ..model.design import Design
 from ..model.stack import Stack
-from ..results.dataset import settings_of
+from ..results.dataset import settings_of, wave_of
 from .host import Drawing, Host
 from .plotting import STYLE, column, controls
 
@@ -37,7 +37,13 @@ class Panel(Drawing):
             self.layout.max_width = "900px"
             style = widgets.HTML(STYLE, layout={"display": "none"})
             tuning = controls(self.host.tuner, self.host.drive)
-            self.children = (style, column(*body, flex="0 0 auto", height=self.height), tuning, self.host.message)
+            self.children = (
+                style,
+                column(*body, flex="0 0 auto", height=self.height),
+                tuning,
+                self.host.solver.bar,
+                self.host.message,
+            )
             self.show(source, frequency)
 
     def build(self) -> tuple[widgets.Widget, ...]:
@@ -77,6 +83,7 @@ class _Solo(Host):
             band = result.frequency.values
             options = {"z0": source.attrs["z0"], "accuracy": settings.accuracy}
             options |= {"basis": settings.basis, "probe_model": settings.probe_model}
+            options |= {"incident": wave_of(source)} if wave_of(source) else {}
         elif isinstance(source, Design) or (isinstance(source, Stack) and takes is Stack):
             design = source if isinstance(source, Design) else Design(source, [])
             if frequency is None and takes is not Design:

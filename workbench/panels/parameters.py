@@ -10,7 +10,8 @@ import ipywidgets as widgets
 import numpy as np
 
 from ..model.checks import DesignError, finite
-from ..model.design import Design, part_bounds, part_height
+from ..model.design import Design, pieces
+from ..model.text import lengths
 from ..model.units import frequency_unit, mm
 from .plotting import menu, slider
 
@@ -86,7 +87,7 @@ class Parameters:
         names, slopes, here = [], [], base.ports[port]
         for name in self._scales:
             step, moved = self._nudged(values, name)
-            if moved and moved.metals == base.metals and len(moved.ports) == len(base.ports):
+            if moved and pieces(moved) == pieces(base) and len(moved.ports) == len(base.ports):
                 slope = np.array([moved.ports[port].x - here.x, moved.ports[port].y - here.y]) / step
                 if slope.any():
                     names.append(name)
@@ -118,9 +119,11 @@ class Parameters:
         if largest >= 1e6:
             return frequency_unit(largest)
         step, moved = self._nudged(self._fixed, name, 1e-6 * largest)
-        if moved is None or largest >= 0.9 or _lengths(moved).size != _lengths(self.start).size:
+        if moved is None or largest >= 0.9 or len(lengths(moved)) != len(lengths(self.start)):
             return 1.0, ""
-        return (mm, "mm") if abs(_lengths(moved) - _lengths(self.start)).max() > 0.3 * abs(step) else (1.0, "")
+        return (
+            (mm, "mm") if abs(np.subtract(lengths(moved), lengths(self.start))).max() > 0.3 * abs(step) else (1.0, "")
+        )
 
     def _control(self, name: str, choices: Any) -> widgets.Widget:
         value = self._fixed[name]
@@ -169,10 +172,3 @@ def _step(value: float, low: float, high: float) -> float:
         if abs(math.remainder(value - low, step)) < 1e-6 * step:
             break
     return step
-
-
-def _lengths(design: Design) -> np.ndarray:
-    radii = [port.radius for port in design.ports]
-    return np.array(
-        [*design.stack.interfaces, *radii, *(v for p in design.parts for v in (*part_bounds(p), part_height(p)))]
-    )

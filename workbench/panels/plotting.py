@@ -39,6 +39,9 @@ STYLE = """<style>
 .wb-dim .wb-dim { opacity: 1; }
 .wb-error { color: var(--jp-error-color1, #e03131); }
 .wb-warning { color: var(--jp-warn-color0, #e8590c); }
+.wb .wb-anchor { position: relative; }
+.wb .wb-corner { position: absolute; right: -4px; top: 2px; z-index: 1; }
+.wb-coarse { color: var(--jp-warn-color0, #e8590c); }
 .wb-headline .widget-html-content { font-size: 14px; line-height: 28px; white-space: nowrap; }
 .wb-headline span + span { border-left: 1px solid #868e9680; margin-left: 12px; padding-left: 12px; }
 </style>"""
@@ -160,7 +163,8 @@ def draw_outlines(mark: bq.Lines, outlines: Sequence[Outline], filled: bool = Tr
     size = max((outline.x.size for outline in outlines), default=0)
     x, y = (np.array([np.pad(o[axis], (0, size - o.x.size), "edge") for o in outlines]) / mm for axis in (0, 1))
     colors = [outline.color for outline in outlines] or [GREY]
-    update(mark, x=x, y=y, colors=colors, fill_colors=colors, fill_opacities=[o.fill * filled for o in outlines])
+    strokes = [outline.color if outline.stroked else "transparent" for outline in outlines] or [GREY]
+    update(mark, x=x, y=y, colors=strokes, fill_colors=colors, fill_opacities=[o.fill * filled for o in outlines])
 
 
 def legend(items: Iterable[tuple[str, str, str]], title: str = "") -> str:

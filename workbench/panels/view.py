@@ -1,7 +1,9 @@
 """What the panels draw: a stack, perhaps a design and its result, at one frequency and excitation."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,13 +13,18 @@ from ..model.design import Design
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """`frequency` is one of `band`. A bare stack is a design with no parts."""
+    """`frequency` is one of `band`. A bare stack is a design with no parts.
+
+    The ports are driven by `weights`; with none, the plane wave lights the design. A `coarse` result
+    stands in until the hand rests.
+    """
 
     design: Design
     result: xr.Dataset | None
     band: np.ndarray
     frequency: float
     weights: tuple[complex, ...]
+    coarse: bool
 
     @cached_property
     def point(self) -> xr.Dataset:
@@ -25,16 +32,29 @@ class View:
         assert self.result is not None
         return self.result.isel(frequency=abs(self.result.frequency.values - self.frequency).argmin())
 
+    @property
+    def excitation(self) -> dict[str, Any]:
+        """The accessor's keywords for this excitation."""
+        return {"weights": self.weights} if self.weights else {"incident": True}
+
     @cached_property
     def power(self) -> dict[str, float]:
-        """The power budget of the excitation."""
+        """The power budget of the ports' excitation."""
         return {str(name): float(share) for name, share in self.point.wb.power(weights=self.weights).items()}
 
-    def far_field(self, theta: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """E_θ and E_φ over (theta, phi), scaled so that their squared magnitudes add up to gain."""
-        field, scale = self.point.wb.far_field(theta, phi, weights=self.weights), self._gain_scale
-        return field.e_theta.values * scale, field.e_phi.values * scale
-
     @property
-    def _gain_scale(self) -> float:
-        return max(self.power["p_accepted"], 1e-30) ** -0.5
+    def far_quantity(self) -> tuple[str, str]:
+        """The name and the unit of what `far_field` is scaled to."""
+        return ("gain", "dBi") if self.weights else ("radar cross-section", "dBsm")
+
+    def far_field(self, theta: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """E_θ and E_φ over (theta, phi), scaled so that their squared magnitudes add up to `far_quantity`."""
+        if self.weights:
+            field, scale = (
+                self.point.wb.far_field(theta, phi, weights=self.weights),
+                max(self.power["p_accepted"], 1e-30) ** -0.5,
+            )
+        else:
+            field, scale = self.point.wb.scattered_field(theta, phi), math.sqrt(4 * math.pi)
+        e_theta, e_phi = (part.values * scale for part in field.values())
+        return e_theta, e_phi

@@ -118,7 +118,7 @@ class Accessor:
         """The power radiated upward over that radiated downward, in dB; infinite if a ground hides the back."""
         up, down = Excitation(self._data, weights).half_spaces()
         with np.errstate(divide="ignore", invalid="ignore"):
-            return described(10 * np.log10(up / down), "front_to_back", "dB", "front-to-back ratio of power")
+            return described(10 * xr.ufuncs.log10(up / down), "front_to_back", "dB", "front-to-back ratio of power")
 
     def gain(
         self,
@@ -162,7 +162,9 @@ class Accessor:
             2 * decibels(metrics.axial_ratio(field.e_theta, field.e_phi)), "axial_ratio", "dB", "axial ratio"
         )
 
-    def near_field(self, x: Coordinate, y: Coordinate, z: ArrayLike, *, weights: ArrayLike | None = None, incident: bool = False) -> xr.Dataset:
+    def near_field(
+        self, x: Coordinate, y: Coordinate, z: ArrayLike, *, weights: ArrayLike | None = None, incident: bool = False
+    ) -> xr.Dataset:
         """Peak phasors `e` (V/m) and `h` (A/m) over `component`, on the grid of x, y and z in metres.
 
         Each coordinate is one value or shape (n,). For a vertical cut at any azimuth, give x and y as
@@ -232,7 +234,12 @@ class Accessor:
         return figures.mesh(system_of(self._data))
 
     def _far(
-        self, names: tuple[str, str], theta: ArrayLike | None, phi: ArrayLike | None, weights: ArrayLike | None, incident: bool
+        self,
+        names: tuple[str, str],
+        theta: ArrayLike | None,
+        phi: ArrayLike | None,
+        weights: ArrayLike | None,
+        incident: bool,
     ) -> xr.Dataset:
         data = self._data
         if theta is None and phi is None and weights is None and names[0] in data:

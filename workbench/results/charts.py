@@ -10,7 +10,12 @@ from .dataset import decibels
 COLORS = ("#1c7ed6", "#e8590c", "#2f9e44", "#ae3ec9", "#0c8599", "#e64980", "#b08900", "#7048e8")
 """Mid-tones that read on light and dark backgrounds."""
 
-POWER_SHARES = {"p_radiated": "radiated", "p_surface_wave": "surface wave", "p_dielectric": "dielectric", "p_conductor": "metal"}
+POWER_SHARES = {
+    "p_radiated": "radiated",
+    "p_surface_wave": "surface wave",
+    "p_dielectric": "dielectric",
+    "p_conductor": "metal",
+}
 
 
 class MatchCurves(NamedTuple):

@@ -36,7 +36,12 @@ def basis_convergence(design: Design, frequency: float, z0: float) -> Iterator[t
         return
     if all(isinstance(piece.shape, Rect) for piece in pieces(design)) and not (gap_sites(design) or line_sites(design)):
         most = min(20, int((_MAX_UNKNOWNS / (2 * len(pieces(design)))) ** 0.5))
-        steps = [(basis, Settings(frequency, basis=basis, order=n)) for basis, orders in _ORDERS.items() for n in orders if n < most]
+        steps = [
+            (basis, Settings(frequency, basis=basis, order=n))
+            for basis, orders in _ORDERS.items()
+            for n in orders
+            if n < most
+        ]
         steps.append(("modes", Settings(frequency, order=max(most, 2))))
     else:
         steps = [("mesh", Settings(frequency, refinement=refinement)) for refinement in _REFINEMENTS]

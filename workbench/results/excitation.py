@@ -99,7 +99,7 @@ class Excitation:
         return up, down
 
     def far_field(self, theta: np.ndarray, phi: np.ndarray) -> xr.Dataset:
-        """`e_theta` and `e_phi`, or under a plane wave `e_theta_scattered` and `e_phi_scattered`, at angles in degrees."""
+        """`e_theta` and `e_phi`, or under a plane wave their scattered namesakes, at angles in degrees."""
         self._check_memory(2 * theta.size * phi.size, "The far field", "angles")
         field = far.far_field(self.system, self.k0, self.states, np.radians(theta), np.radians(phi))
         field, suffix = (field / far.FAR_SCALE, "_scattered") if self.wave else (field, "")

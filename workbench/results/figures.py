@@ -46,7 +46,10 @@ def power(budget: xr.Dataset) -> Figure:
     figure, axes = _figure(figsize=(6.5, 3))
     shares = [100 * budget[name] for name in POWER_SHARES] + [100 * (1 - budget.p_accepted)]
     axes.stackplot(
-        budget.frequency / scale, shares, labels=[*POWER_SHARES.values(), "returned"], colors=[*COLORS[: len(POWER_SHARES)], "0.85"]
+        budget.frequency / scale,
+        shares,
+        labels=[*POWER_SHARES.values(), "returned"],
+        colors=[*COLORS[: len(POWER_SHARES)], "0.85"],
     )
     axes.set(xlabel=f"frequency ({unit})", ylabel="share of incident power (%)")
     axes.margins(0)
@@ -101,11 +104,13 @@ def field_map(field: xr.DataArray) -> Figure:
 
 def mesh(system: System) -> Figure:
     """The cells of the design's own sheets."""
-    sheets = system.sheets[: len(system.sheets) - len(system.lines)]
+    sheets = system.own_sheets
     heights = sorted({sheet.z for sheet in sheets})
     if not heights:
         raise DesignError("This design has no Metal or Slot, so it has no mesh.")
-    figure, panels = _figure(1, len(heights), figsize=(1 + 4 * len(heights), 4), squeeze=False, sharex=True, sharey=True)
+    figure, panels = _figure(
+        1, len(heights), figsize=(1 + 4 * len(heights), 4), squeeze=False, sharex=True, sharey=True
+    )
     for axes, z in zip(panels[0], heights, strict=True):
         own = [sheet for sheet in sheets if sheet.z == z]
         lines = np.concatenate([sheet.segments() for sheet in own]) / mm

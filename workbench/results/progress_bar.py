@@ -20,7 +20,9 @@ def progress_bar() -> Iterator[None]:
         if not bars and time.monotonic() - start > PATIENCE:
             from tqdm import tqdm
 
-            bars.append(stack.enter_context(tqdm(total=1.0, bar_format="Solving {percentage:3.0f} % {bar:30}", leave=False)))
+            bars.append(
+                stack.enter_context(tqdm(total=1.0, bar_format="Solving {percentage:3.0f} % {bar:30}", leave=False))
+            )
         for bar in bars:
             bar.update(max(share - bar.n, 0))
 

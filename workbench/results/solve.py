@@ -103,7 +103,11 @@ def solve_with(
     if not np.isfinite(states).all() or np.linalg.eigvalsh(s.conj().swapaxes(1, 2) @ s).max(initial=0) > 1 + 1e-4:
         warn("The solution gives out more power than it takes in, so it is wrong. Try accuracy='fine'.")
     # One watt incident is a wave of √(2·z0) volts peak, which takes twice that behind z0.
-    values = {"s": s, "z": np.linalg.inv(admittance[:, :ports, :ports]), "currents": math.sqrt(8 * z0) * states[:, :ports]}
+    values = {
+        "s": s,
+        "z": np.linalg.inv(admittance[:, :ports, :ports]),
+        "currents": math.sqrt(8 * z0) * states[:, :ports],
+    }
     result = _template(frequencies.tobytes(), ports, system.size).copy(deep=False, data=values)
     result.attrs = carried(design, settings, z0)
     result.attrs.update(unknowns=system.unknowns, fills=solution.fills, sweep_error=solution.error)
@@ -122,12 +126,13 @@ def _line_properties(design: Design, system: System, k0: np.ndarray) -> dict[str
     """Arrays (k₀, port), NaN at a port that is not a line port."""
     beta, impedance = np.full((2, k0.size, system.ports), complex(math.nan, math.nan))
     for line in system.lines:
-        mode, leaking = line_mode(line.guide, k0), leaks(line.guide, k0)
+        mode, some = line_mode(line.guide, k0), k0[np.unique(np.linspace(0, k0.size - 1, 5).astype(int))]
+        leaking = leaks(line.guide, some)
         beta[:, line.port], impedance[:, line.port] = mode.beta, mode.immittance ** (-1 if line.slot else 1)
         if leaking.any():
             warn(
                 f"The line of {part_name(design, design.ports[line.port])} leaks into a guided wave of the stack at "
-                f"{frequency_text(k0[leaking][0] * C0 / (2 * np.pi))}, so its port is approximate. Use a thinner "
+                f"{frequency_text(some[leaking][0] * C0 / (2 * np.pi))}, so its port is approximate. Use a thinner "
                 "or more uniform stack round the line, or a GapPort."
             )
     decibels = 20 / math.log(10) * abs(beta.imag)
