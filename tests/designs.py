@@ -49,7 +49,9 @@ def stack(*items):
 
 def through(layers, length, width, z, **foil):
     """A strip along x with a line port at each end."""
-    return wb.Design(layers, [metal(length, width, z, **foil), line_port(-length / 2, 0, z), line_port(length / 2, 0, z)])
+    return wb.Design(
+        layers, [metal(length, width, z, **foil), line_port(-length / 2, 0, z), line_port(length / 2, 0, z)]
+    )
 
 
 def lossless(design):
@@ -89,3 +91,10 @@ def random_design(seed, tan_delta=0.0, scale=1.0):
     ]
     stack = grounded((h1, eps1, tan_delta), (h2, eps2, tan_delta))
     return wb.Design(stack, parts), rng.uniform(0.85, 1.05) * 1.5e8 / (length * mm * eps1**0.5)
+
+
+def mixed(patch=0, opening=0, strip=0):
+    """Every kind of coupling at once. A part that is turned, by however little, gets triangles."""
+    parts = [metal(24, 20, 3.5, angle=patch), slot(1.5, 12, 1.5, (1, 0), opening), metal(30, 3, 0, (0, 1), strip)]
+    ports = [gap_port(-6, 1, 0, "x", 2), probe(6, 5, 3.5), gap_port(1, -3, 1.5, "x", 1.5)]
+    return wb.Design(stack((1.5, 2.5), "ground", (2, 2.2)), [*parts, *ports, via(-8, -6, 1.5, 3.5)])

@@ -7,10 +7,10 @@ from workbench.greens.expansion import Sampling
 from workbench.greens.quadrature import panel_rule
 from workbench.mom.atoms import CHARGE, CURRENT, SLOPE, axis_atoms, lumped_atoms, point_atoms
 from workbench.mom.axes import BASES, Axis, Cell
+from workbench.mom.mesh_blocks import radial_table
 from workbench.mom.profiles import Profile, pair_weights
 from workbench.mom.separation import BOTH, GAUSS, HIGH, LOW, MODES, PLAIN
 from workbench.mom.triangles import at_points
-from workbench.mom.mesh_blocks import radial_table
 
 SAMPLING = Sampling.covering(2.0, 4.0, 4.0, 1e-4)
 RATES = SAMPLING.rates[:12]  # those that plain quadrature can follow

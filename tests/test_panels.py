@@ -10,6 +10,8 @@ from designs import grounded, metal, patch, probe
 
 import workbench as wb
 from workbench import GHz, mm
+from workbench.panels import solving
+from workbench.panels.headline import Headline
 from workbench.panels.worker import Worker
 
 BAND = np.linspace(1.7, 2.05, 51) * GHz
@@ -273,3 +275,60 @@ def test_near_field_controls():
         panel.wait()
         assert abs(image.color).max() > 0
         assert (not image.color[0].any()) == (panel.quantity.label == "current")
+
+
+def test_a_slow_design_is_coarse_during_a_drag_and_refined_after(monkeypatch):
+    monkeypatch.setattr(solving, "SLOW", 0)
+    app, seen = wb.explore(wb.catalog.u_slot_patch), []
+    app.wait()
+    headline = descendants(app, Headline)[0]
+    headline.text.observe(lambda change: seen.append("coarse" in change["new"]), "value")
+    app.sliders["arm"].value = 18
+    expected = wb.solve(wb.catalog.u_slot_patch(18 * mm), wb.catalog.u_slot_patch.band)
+    np.testing.assert_allclose(app.result.s, expected.s, atol=1e-7)
+    assert seen == [True, False]
+
+
+def test_a_long_solve_shows_a_bar_and_can_be_stopped(app, monkeypatch):
+    monkeypatch.setattr(solving, "PATIENCE", 0)
+    bar, stop = app._host.solver.bar, next(b for b in descendants(app, widgets.Button) if b.description == "Stop")
+    assert bar.layout.display == "none"
+    bar.layout.observe(lambda _: stop.click(), "display")
+    app.sliders["length"].value = 52
+    app.wait()
+    assert "was stopped" in text(app)
+    assert bar.layout.display == "none"
+    monkeypatch.undo()
+    app.sliders["length"].value = 53
+    assert app.result.wb.design == design(53 * mm)
+
+
+def test_the_mesh_is_drawn_on_request():
+    result = wb.solve(wb.catalog.circular_patch(), 2.4 * GHz)
+    panel = wb.panels.Geometry(result)
+    panel.mesh.value = True
+    panel.wait()
+    assert max(np.isnan(mark.x).sum() for mark in descendants(panel, bq.Lines)) > 300
+
+
+def test_every_length_of_a_catalogue_design_is_shown_in_millimetres():
+    for entry in (wb.catalog.inset_fed_patch, wb.catalog.u_slot_patch, wb.catalog.balanced_patch):
+        app = wb.explore(entry)
+        assert all(control.description.endswith("(mm)") for control in app.sliders.values())
+        assert app.result.attrs["z0"] == entry.z0
+
+
+@pytest.mark.parametrize("ported", [False, True])
+def test_a_plane_wave_in_the_app(ported):
+    def plate(length=49.6 * mm):
+        lit = design(length)
+        return wb.Design(lit.stack, lit.parts[: 1 + ported])
+
+    app, names = wb.explore(plate, BAND, incident=wb.PlaneWave(20, 0)), {}
+    for descendants(app, widgets.Tab)[0].selected_index in range(5):
+        app.wait()
+        assert "wb-error" not in text(app)
+    assert "dBsm" in text(app)
+    assert ("received" in text(app)) == ported
+    exec(app.code, names)
+    np.testing.assert_allclose(names["result"].currents_incident, app.result.currents_incident, atol=1e-9)

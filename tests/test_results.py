@@ -135,7 +135,7 @@ def test_static_figures(result):
         (lambda r: r.wb.gain(polarization="up"), "'left'"),
         (lambda r: r.wb.gain(weights=[1]), "2 finite numbers"),
         (lambda r: r.sel(port=1).wb.gain(weights=[1, 1]), "every port"),
-        (lambda r: r.wb.surface_current(z=1.0), "no Metal at"),
+        (lambda r: r.wb.surface_current(z=1.0), "no Metal or Slot at"),
         (lambda r: r.wb.near_field(500, 0, 0), "millimetres"),
         (lambda r: r.wb.near_field(*[np.linspace(0, 0.1, 900)] * 3), "memory"),
         (lambda r: r.wb.plot_near_field(0, 0, [0, mm]), "needs a cut"),

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_info
 
 import workbench as wb
 from workbench import GHz
+from workbench.fields import power
 from workbench.mom.resolution import Settings
 from workbench.results.convergence import basis_convergence
 from workbench.results.solve import solve_with
@@ -119,10 +120,11 @@ def test_power_balances_all_through_a_wide_sweep():
     assert closure(wb.solve(patch(1.27, 10.2, 20, 30, 3.5, 0), np.linspace(1.2, 4.8, 101) * GHz)) < 2e-3
 
 
-def test_a_budget_that_cannot_close_is_warned_of():
-    """So lossy a slab absorbs the surface wave before it forms, and the lossless twin overstates it."""
-    with pytest.warns(wb.AccuracyWarning, match="very lossy"):
-        wb.solve(wb.Design(grounded((10, 10, 1)), [probe(0, 0, 9)]), 4 * GHz).wb.power()
+def test_a_budget_that_does_not_close_is_warned_of(monkeypatch):
+    radiated = power.radiated_power
+    monkeypatch.setattr(power, "radiated_power", lambda *arguments: 0.98 * radiated(*arguments))
+    with pytest.warns(wb.AccuracyWarning, match="budget misses"):
+        wb.solve(patch(tan_delta=0), 1.86 * GHz).wb.power()
 
 
 def test_a_wider_band_takes_more_samples():

@@ -1,7 +1,7 @@
 """Print the table of docs/speed.md: `python tests/benchmarks/run.py`.
 
 U is the best time of numpy.linalg.solve on a 1000 × 1000 complex matrix in this process. Each job is
-a whole public call on a geometry that has not been solved before.
+a whole public call on a geometry that has not been solved before. Sweeps have 101 frequencies.
 """
 
 import os
@@ -31,29 +31,26 @@ def main():
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=(1000, 1000)) + 1j * rng.normal(size=(1000, 1000))
     unit = times(lambda row: np.linalg.solve(matrix, matrix[row]), range(12)).min()
-    patch, stacked, line = (wb.catalog.probe_fed_patch, wb.catalog.stacked_patch, np.linspace(-40, 40, 128) * mm)
-    solved = [wb.solve(patch(length), 1.86 * GHz) for length in rng.uniform(45, 55, REPEATS) * mm]
+    catalog, line = wb.catalog, np.linspace(-40, 40, 128) * mm
+    solved = [wb.solve(catalog.probe_fed_patch(length), 1.86 * GHz) for length in rng.uniform(45, 55, REPEATS) * mm]
+
+    def sweep(title, target, entry, name, low, high, band=None):
+        def job(value):
+            return wb.solve(entry(**{name: value}), entry.band if band is None else band, entry.z0)
+
+        return f"{title}, after a change of `{name}`", target, job, rng.uniform(low, high, REPEATS)
+
     jobs = [
-        (
-            "P2, 101 points, after a change of length",
-            0.15,
-            lambda v: wb.solve(patch(length=v), BAND),
-            rng.uniform(45, 55, REPEATS) * mm,
-        ),
-        (
-            "P2, 101 points, after a change of permittivity",
-            0.3,
-            lambda v: wb.solve(patch(eps_r=v), BAND),
-            rng.uniform(2, 3, REPEATS),
-        ),
-        (
-            "P12, 101 points, after a change of the upper patch",
-            None,
-            lambda v: wb.solve(stacked(upper=v), stacked.band),
-            rng.uniform(23, 27, REPEATS) * mm,
-        ),
-        ("Pattern on 46 × 91 angles", None, lambda result: result.wb.far_field(), solved),
-        ("Near field on 128 × 128 points", None, lambda result: result.wb.near_field(line, line, 5 * mm), solved),
+        sweep("Patch P2", 0.15, catalog.probe_fed_patch, "length", 45 * mm, 55 * mm, BAND),
+        sweep("Patch P2", 0.3, catalog.probe_fed_patch, "eps_r", 2, 3, BAND),
+        sweep("Stacked patches P12", None, catalog.stacked_patch, "upper", 23 * mm, 27 * mm),
+        sweep("Balanced patch", 2, catalog.balanced_patch, "spacing", 1.65 * mm, 1.85 * mm),
+        sweep("Inset-fed patch", 10, catalog.inset_fed_patch, "length", 31 * mm, 33 * mm),
+        sweep("Inset-fed patch", 10, catalog.inset_fed_patch, "line", 3 * mm, 4 * mm),
+        sweep("U-slot patch", 10, catalog.u_slot_patch, "arm", 17 * mm, 20 * mm),
+        sweep("Circular patch", 10, catalog.circular_patch, "radius", 22.5 * mm, 24 * mm),
+        ("Pattern of P2 on 46 × 91 angles", None, lambda result: result.wb.far_field(), solved),
+        ("Near field of P2 on 128 × 128 points", None, lambda result: result.wb.near_field(line, line, 5 * mm), solved),
     ]
     print(f"U = {1e3 * unit:.1f} ms; {os.cpu_count()} cores, {platform.machine()}, NumPy {np.__version__}\n")
     print("| Job | Median (U) | Best (U) | Worst (U) | Target (U) |\n| --- | --- | --- | --- | --- |")

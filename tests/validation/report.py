@@ -7,7 +7,8 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import cases
 import numpy as np
-from designs import grounded, random_design
+import planar_cases as planar
+from designs import closure, grounded, lossless, metal, probe, random_design, through
 
 import workbench as wb
 from workbench import GHz, mm
@@ -22,6 +23,10 @@ def table(title, heads, rows):
 
 def edges(band):
     return f"{band[0]:.3f}–{band[1]:.3f} ({200 * (band[1] - band[0]) / sum(band):.1f} %)"
+
+
+def peak_text(frequency, z):
+    return f"{frequency:.3f}, {z.real:.1f}"
 
 
 def single_patches():
@@ -48,7 +53,7 @@ def other_patches():
     )
     for accuracy in ("standard", "fine"):
         f, z = cases.peak(cases.P15, 5.8, accuracy=accuracy)
-        yield f"P15, peak, {accuracy}", f"{f:.3f}, {z.real:.1f}", "FDTD 5.81, 70.7"
+        yield f"P15, peak, {accuracy}", peak_text(f, z), "FDTD 5.81, 70.7"
         yield (
             f"P15, band, {accuracy}",
             edges(cases.band(cases.P15, 4, 10, accuracy=accuracy)),
@@ -66,14 +71,103 @@ def other_patches():
         "published under −19.5 dB",
     )
     f, z = cases.peak(cases.PAIR, 5.2)
-    yield "Pair, peak", f"{f:.3f}, {z.real:.1f}", "FDTD 5.162, 82.1; on a coarser mesh 5.153"
+    yield "Pair, peak", peak_text(f, z), "FDTD 5.162, 82.1; on a coarser mesh 5.153"
     s21 = wb.solve(cases.PAIR, np.array(list(cases.PAIR_S21)) * GHz).s.sel(port=2, port_in=1).values
     ours, theirs = (" / ".join(f"{v:.1f}" for v in row) for row in (20 * np.log10(abs(s21)), cases.PAIR_S21.values()))
     yield "Pair, S21 at 5.2 / 5.3 / 5.4", f"{ours} dB", f"cross-check {theirs} dB"
 
 
+def strips_and_slots():
+    def both(measure):
+        return (measure(accuracy=accuracy) for accuracy in ("standard", "fine"))
+
+    def dipole(**options):
+        result = wb.solve(planar.DIPOLE, 60 * GHz, **options)
+        return f"{result.z.item():.1f}, {result.wb.efficiency().item():.3f}"
+
+    def peak(design, near):
+        return both(lambda **options: peak_text(*cases.peak(design, near, **options)))
+
+    def stripline(**options):
+        return f"{abs(wb.solve(planar.STRIPLINE, 15 * GHz, **options).s.values[0, 0] - [0, -1j]).max():.4f}"
+
+    yield (
+        "Printed dipole at 60: Z, efficiency",
+        *both(dipole),
+        "cross-check 84.7+0.2j, 0.838; published, with seven rooftops, 75.6−12.1j, 0.84",
+    )
+    yield "Slot, peak", *peak(planar.SLOT, 3.9), "cross-check 3.90, 650; FDTD 3.899, 652"
+    yield "Folded slot, peak", *peak(planar.FOLDED, 1.615), "FDTD 1.615, 142"
+    yield (
+        "Balanced patch, −10 dB on 100 Ω",
+        *both(lambda **o: edges(planar.balanced_band(**o))),
+        "cross-check 56.6–64.7; FDTD 56.5–64.6; published 15 %",
+    )
+    yield "Stripline standard, error in S", *both(stripline), "exact"
+    yield "Low-pass filter, S21 = −10 dB", *both(lambda **o: f"{planar.filter_edge(**o):.3f}"), "measured 5.99"
+
+
+def published_slots():
+    result = wb.solve(planar.BALANCED, np.linspace(57, 64, 15) * GHz, 100).wb
+    yield "Balanced patch, lowest efficiency in 57–64", f"{100 * result.efficiency().min().item():.0f} %", "over 79 %"
+    yield "Balanced patch, lowest front-to-back in 57–64", f"{result.front_to_back().min().item():.1f} dB", "over 10 dB"
+    spacings = np.array([1, 1.5, 2, 2.5, 3, 3.5])
+    designs = [wb.catalog.balanced_patch(spacing=s * mm, dipole=(s + 0.35) * mm) for s in spacings]
+    shares = " / ".join(f"{100 * wb.solve(design, 60 * GHz).wb.efficiency().item():.0f}" for design in designs)
+    yield "Balanced patch, efficiency at 60 for spacings of 1, 1.5, … 3.5 mm", f"{shares} %", "best near λ₀/2, 2.5 mm"
+    yield (
+        "Five slots, best match",
+        "{1:.0f} dB at {0:.2f}".format(*planar.best_match(wb.catalog.multi_slot(), 8, 13)),
+        "computed 20 dB and measured 27 dB, at 10.5",
+    )
+    peaks = [cases.peak(wb.catalog.multi_slot(count), 10.2)[1].real for count in range(1, 6)]
+    power = -np.polyfit(np.log(range(1, 6)), np.log(peaks), 1)[0]
+    yield (
+        "One to five slots, peak resistance",
+        f"{' / '.join(f'{r:.0f}' for r in peaks)}; α = {power:.1f}",
+        "falls as N^α, α from 1 to 2",
+    )
+    yield (
+        "Slot on a stripline, best match",
+        "{1:.1f} dB at {0:.2f}".format(*planar.best_match(planar.STRIPLINE_SLOT, 3, 6)),
+        "9 dB at 4.5",
+    )
+    cell = wb.catalog.slot_stripline_slot()
+    passive = wb.Design(cell.stack, [part for part in cell.parts if part not in cell.ports])
+    passed = abs(
+        wb.solve(passive, np.linspace(8, 12, 201) * GHz, theta=180, phi=0, incident=wb.PlaneWave()).e_theta_scattered
+    )
+    yield (
+        "Slot–stripline–slot cell, peak transmission",
+        f"at {passed.idxmax('frequency').item() / GHz:.2f}",
+        "measured near 10.3",
+    )
+
+
+def own_checks():
+    for name in ("P2", "P4", "P6", "P9"):
+        design, near = cases.PATCHES[name][:2]
+        (shape, z), x = (design.parts[0].shape, design.parts[0].z / mm), design.ports[0].x / mm
+        turned = wb.Design(
+            design.stack, [metal(shape.length / mm, shape.width / mm, z, angle=30), probe(x * 0.75**0.5, x / 2, z)]
+        )
+        yield (
+            f"{name} turned by 30°, on triangles, against modes: resonance",
+            f"{100 * (cases.peak(turned, near)[0] / cases.peak(design, near)[0] - 1):+.2f} %",
+        )
+    line = wb.solve(through(grounded((0.794, 2.2)), 132, 2.413, 0.794), 10 * GHz, z0=51.04)
+    delay = np.exp(-2j * np.pi * line.eps_eff.values[0, 0] ** 0.5 * 132 / 29.9792458)
+    yield (
+        "Microstrip of 6.1 wavelengths on its own impedance: error in S",
+        f"{abs(line.s.values[0, 0] - [0, delay]).max():.0e}",
+    )
+    entries = [getattr(wb.catalog, name) for name in wb.catalog.__all__]
+    worst = max(closure(wb.solve(lossless(entry()), entry.band)) for entry in entries)
+    yield "Power balance of every catalogue design without loss, over its band, relative", f"{worst:.0e}"
+
+
 def curves():
-    for name, design in cases.FDTD.items():
+    for name, design in (cases.FDTD | planar.FDTD).items():
         theirs = cases.fdtd(name)
         yield f"`{name}`", f"{abs(wb.solve(design, theirs.f).s.values - theirs.s).max():.3f}"
 
@@ -98,5 +192,8 @@ if __name__ == "__main__":
     heads = ("Case", "Workbench", "Cross-check", "Difference", "Fine modes", "Fine rooftops", "Other sources")
     table("Single patches", heads, single_patches())
     table("Stacked, capacitive and multi-port patches", ("Case", "Workbench", "Sources"), other_patches())
+    table("Strips, slots and apertures", ("Case", "Standard", "Fine", "Sources"), strips_and_slots())
+    table("Published slot antennas", ("Case", "Workbench", "Published"), published_slots())
+    table("The solver against itself", ("Check", "Difference"), own_checks())
     table("Whole curves against FDTD", ("File", "Largest difference in complex S"), curves())
     table("Green's functions, poles and power", ("Check", "Largest error"), exactness())

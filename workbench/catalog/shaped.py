@@ -20,9 +20,9 @@ from .entry import entry
     notch=(0.5 * mm, 4 * mm),
 )
 def inset_fed_patch(
-    length: float = 31.9 * mm,
+    length: float = 31.97 * mm,
     width: float = 40 * mm,
-    inset: float = 10 * mm,
+    inset: float = 11 * mm,
     notch: float = 1.5 * mm,
     line: float = 3.4 * mm,
     h: float = 1.524 * mm,
@@ -57,7 +57,7 @@ def circular_patch(
     feed=(3 * mm, 16 * mm),
 )
 def truncated_corner_patch(
-    side: float = 39 * mm, cut: float = 5 * mm, feed: float = 9 * mm, h: float = 3.175 * mm, eps_r: float = 2.2
+    side: float = 38.83 * mm, cut: float = 5.55 * mm, feed: float = 8.5 * mm, h: float = 3.175 * mm, eps_r: float = 2.2
 ) -> Design:
     """A square with two corners cut by `cut` along each side, which turns one probe's wave right-handed."""
     a, b = side / 2, side / 2 - cut
@@ -74,9 +74,9 @@ def truncated_corner_patch(
     h=(3.5 * mm, 6.5 * mm),
 )
 def u_slot_patch(
-    arm: float = 19.5 * mm,
-    span: float = 12 * mm,
-    feed: float = 2 * mm,
+    arm: float = 18.85 * mm,
+    span: float = 12.8 * mm,
+    feed: float = -0.5 * mm,
     h: float = 5 * mm,
     length: float = 26 * mm,
     width: float = 35.5 * mm,
@@ -92,14 +92,14 @@ def u_slot_patch(
     "Shorted patch",
     (2.1 * GHz, 2.7 * GHz),
     length=(17 * mm, 23 * mm),
-    feed=(3 * mm, 12 * mm),
+    feed=(1.5 * mm, 12 * mm),
     pins=(2, 7),
 )
 def shorted_patch(
-    length: float = 19.5 * mm, feed: float = 4 * mm, pins: int = 5, width: float = 30 * mm, h: float = 3.175 * mm
+    length: float = 18.7 * mm, feed: float = 2.75 * mm, pins: int = 5, width: float = 30 * mm, h: float = 3.175 * mm
 ) -> Design:
     """A quarter-wave patch with a row of `pins` along one edge, and its probe `feed` from that row."""
     row = -length / 2 + 1 * mm
     vias = [Via(row, y, 0, h, 0.4 * mm) for y in np.linspace(-width / 2, width / 2, 2 * pins + 1)[1::2]]
     stack = Stack([Ground(), laminate("RT/duroid 5880", h)])
-    return Design(stack, [Metal(Rect(length, width), h), Probe(row + feed, 0, h), *vias])
+    return Design(stack, [Metal(Rect(length, width), h), Probe(row + feed, 0, h, 0.3 * mm, 1 * mm), *vias])

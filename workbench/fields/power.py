@@ -48,7 +48,11 @@ def surface_wave_power(system: System, k0: np.ndarray, states: np.ndarray) -> np
         closed = mode.region.ground_above and mode.region.ground_below
         step = 1e-7 * mode.beta[guided].real ** 2 if closed else 2 * alpha.real * (1e-7 * alpha.real + 1e-13)
         pole, sides = k * mode.beta[guided].real, []
-        for sign in (1, -1, 1e3):  # the difference of the first two has no regular part; the third tells a pole from a zero
+        for sign in (
+            1,
+            -1,
+            1e3,
+        ):  # the difference of the first two has no regular part; the third tells a pole from a zero
             gamma0 = k * np.sqrt((alpha**2).real + 1j * sign * step)
             sides.append(
                 reactions(network, system.drives, Spectrum.of(k, gamma0**2 + k**2, gamma0))[not mode.region.tm]

@@ -39,7 +39,9 @@ def top_view(design: Design) -> list[Outline]:
             else [(pin.radius, GROUND, 1.0)]
         )
         outlines += [Outline(pin.x + r * turn.real, pin.y + r * turn.imag, color, fill) for r, color, fill in circles]
-    outlines += [_box(*site.region.bounds, PORT, 0.8) for site in gap_sites(design).values()]
+    for gap in gap_sites(design).values():
+        x0, y0, x1, y1 = gap.region.bounds
+        outlines.append(_box(x0, y0, x1, y1, PORT, 0.8))
     for site in line_sites(design).values():  # its reference plane
         outlines.append(_box(*site.outward(-site.shift, -site.shift), PORT, 1.0))
     return outlines

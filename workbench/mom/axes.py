@@ -104,7 +104,10 @@ class Axis:
 
     def lumped(self, count: int, corners: Sequence[float] = ()) -> Lumps:
         """Lumps at `count` Gauss points in each panel between `corners`, or else at Chebyshev points over the axis."""
-        if len(self.cells) == 1 and tuple(corners) in ((), (self.low, self.high)):  # the same wherever a slider takes it
+        if len(self.cells) == 1 and tuple(corners) in (
+            (),
+            (self.low, self.high),
+        ):  # the same wherever a slider takes it
             unit = Axis((self.cells[0]._replace(low=0.0, high=1.0),))
             x, charge, current = _lumps(unit, count, (0.0, 1.0) if corners else ())
             return Lumps(self.low + self.length * x, charge, current * self.length)
@@ -138,7 +141,10 @@ def _matched(guess: np.ndarray, u: np.ndarray, axis: Axis) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def _lumps(axis: Axis, count: int, corners: tuple[float, ...]) -> Lumps:
-    ends, nodes = np.array(corners or (axis.low, axis.high)), 2 * gauss(count)[0] - 1 if corners else chebyshev_points(count)[0]
+    ends, nodes = (
+        np.array(corners or (axis.low, axis.high)),
+        2 * gauss(count)[0] - 1 if corners else chebyshev_points(count)[0],
+    )
     to_series = np.linalg.inv(chebvander(nodes, count - 1))
     charge, current = np.zeros((ends.size - 1, count, axis.count)), np.zeros((ends.size - 1, count, axis.count + 1))
     for cell, first in zip(axis.cells, axis.first, strict=False):

@@ -39,7 +39,7 @@ def fed_line(design: Design, port: int, site: LineSite, sheets: Sequence[Sheet],
     x0, y0, x1, y1 = site.outward(free)
     stretch = Piece(Rect(x1 - x0, y1 - y0, ((x0 + x1) / 2, (y0 + y1) / 2)), level, "")
     around = surroundings(design, stretch, k, refinement)
-    start, scales = site.end - inward * free, (free, site.width)[::inward]
+    start, scales = site.end - inward * free, (free, site.width) if inward > 0 else (site.width, free)
     between = tuple(cells_between(around, axis, min(start, site.end), max(start, site.end), PLAIN, scales))
     window = guide.cells(*sorted((start - inward * guide.window, start)))
     along = Axis(window.cells + between if inward > 0 else between + window.cells)

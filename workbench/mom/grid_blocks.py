@@ -88,7 +88,10 @@ def _atoms(a: Grid, b: Grid, sampling: Sampling, mixed: bool) -> list[Atoms]:
 
     def lumps(one: Grid, other: Grid) -> list[Lumps]:
         limits = other.bounds, apart, 2.8, 9 / sampling.bandwidth
-        return [own.lumped(12, panels_near(one, axis, one.bounds[1 - axis :: 2], *limits)) for axis, own in enumerate((one.x, one.y))]
+        return [
+            own.lumped(12, panels_near(one, axis, one.bounds[1 - axis :: 2], *limits))
+            for axis, own in enumerate((one.x, one.y))
+        ]
 
     return [
         lumped_atoms(left, right, sampling, apart, mixed)

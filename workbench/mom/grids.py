@@ -122,7 +122,7 @@ class Grid(Sheet):
         return np.where(inside, out, np.nan)
 
     def segments(self) -> np.ndarray:
-        i, j = np.nonzero(self.filled)
+        i, j = np.nonzero(np.array(self.filled))
         corners = [np.stack([self.x.edges[i + a], self.y.edges[j + b]], axis=-1) for a, b in np.ndindex(2, 2)]
         sides = [np.stack([corners[a], corners[b]], axis=1) for a, b in ((0, 1), (0, 2), (1, 3), (2, 3))]
         return np.unique(np.concatenate(sides), axis=0)

@@ -84,9 +84,7 @@ def spectra(medium: Medium, k0: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, 
         planar[..., 0] = np.where(slots[:, None] & slots, -k2 * ve, vh)
         planar[:, :, slots[:, None] != slots] *= 1j
     if losses.lossy(medium.stack, medium.levels):
-        planar[..., :2] += (
-            (1 + 1j) * losses.loss_factors(k0)[:, None, None] * losses.loss_spectra(medium.stack, medium.levels, k)
-        )
+        planar[..., :2] += losses.loss_factors(k0)[:, None, None] * losses.loss_spectra(medium.stack, medium.levels, k)
     return tm, planar
 
 

@@ -35,7 +35,7 @@ def finest_length(levels: Sequence[Level]) -> float:
 
 
 def loss_factors(k0: np.ndarray) -> np.ndarray:
-    """What the two kernels of `loss_spectra` are multiplied by to give resistances; shape (*k₀, 2)."""
+    """What the two kernels of `loss_spectra` are multiplied by to give impedances; shape (*k₀, 2)."""
     return np.stack([np.sqrt(k0), np.sqrt(k0) / (k0 * ETA0) ** 2], axis=-1)
 
 
@@ -44,7 +44,7 @@ def loss_spectra(stack: Stack, levels: Sequence[Level], k: np.ndarray) -> np.nda
     out, k = np.zeros((*k.shape, len(levels), len(levels), 2), complex), k + 0j
     images = np.zeros((*k.shape, len(levels), len(stack.grounds), 2), complex)  # on each ground's two faces
     for index, (z, slot, foil) in enumerate(levels):
-        local = _resistance(foil) * np.exp(-((k * foil.thickness / (2 * _RATE)) ** 2)) if foil else 0.0
+        local = _own_impedance(foil, k) if foil else 0.0
         if slot:
             out[..., index, index, 1] = 2 * local
             continue
@@ -57,9 +57,15 @@ def loss_spectra(stack: Stack, levels: Sequence[Level], k: np.ndarray) -> np.nda
             images[..., index, above - 1, 1] = down * (1 - up**2) / echoes
         if above < len(stack.grounds):
             images[..., index, above, 0] = up * (1 - down**2) / echoes
-    resistances = np.array([_resistance(foil) if foil else 0.0 for foil in stack.foils])
-    out[..., 0] += np.einsum("...agf,g,...bgf->...ab", images, resistances, images)
+    impedances = np.array([(1 + 1j) * _resistance(foil) if foil else 0.0 for foil in stack.foils])
+    out[..., 0] += np.einsum("...agf,g,...bgf->...ab", images, impedances, images)
     return out
+
+
+def _own_impedance(foil: Foil, k: np.ndarray) -> np.ndarray:
+    """The spectrum of Zs·δ/√k₀. The reactance fades sooner, or it would bend the very edge current that is lost."""
+    kt = k * foil.thickness
+    return _resistance(foil) * (np.exp(-((kt / (2 * _RATE)) ** 2)) + 1j * np.exp(-((4 * kt) ** 2)))
 
 
 def _resistance(foil: Foil) -> float:

@@ -120,7 +120,9 @@ class _Lumps:
         for corners, band in groupby(panels, key=lambda ends: panels_near(grid, 1 - axis, ends, *limits)):
             ends = sorted({end for panel in band for end in panel})
             self._bands.append((along.lumped(_POINTS, ends), across.lumped(_POINTS, corners))[:: -1 if axis else 1])
-        self.points = np.concatenate([np.stack(np.broadcast_arrays(x.x[:, None], y.x), axis=-1).reshape(-1, 2) for x, y in self._bands])
+        self.points = np.concatenate(
+            [np.stack(np.broadcast_arrays(x.x[:, None], y.x), axis=-1).reshape(-1, 2) for x, y in self._bands]
+        )
 
     def tested(self, family: Family, values: np.ndarray) -> np.ndarray:
         """From values (..., point, column) to (..., column, charge or unknown), zero outside the family."""
@@ -131,7 +133,9 @@ class _Lumps:
             half = v.T @ np.ascontiguousarray(own).view(float).reshape(*lead, len(u), len(v), -1)
             total = total + u.T @ half.reshape(*lead, len(u), -1)
         products = total.view(complex).reshape(*lead, *self.grid.places[family].shape, -1)
-        out = np.zeros((*lead, values.shape[-1], self.grid.charges if family == CHARGES else self.grid.unknowns), complex)
+        out = np.zeros(
+            (*lead, values.shape[-1], self.grid.charges if family == CHARGES else self.grid.unknowns), complex
+        )
         return self.grid.gather(family, np.moveaxis(products, -1, -3), out)
 
 
@@ -158,7 +162,9 @@ def _tested(lumps: _Lumps, corners: np.ndarray, slot: bool, table: Table) -> tup
     if grid.level.slot:
         return vector, -against(0, by_x) - against(1, by_y)
     offsets = (lumps.points - corners.mean(axis=1, keepdims=True))[..., None] / 2  # −∇K × (r − v)/2
-    turn, by_x, by_y = lumps.tested(CHARGES, np.stack([by_y * offsets[:, :, 0] - by_x * offsets[:, :, 1], by_x, by_y]))[:, :, None]
+    turn, by_x, by_y = lumps.tested(CHARGES, np.stack([by_y * offsets[:, :, 0] - by_x * offsets[:, :, 1], by_x, by_y]))[
+        :, :, None
+    ]
     return vector, turn + by_y * arms[:, :, 0] - by_x * arms[:, :, 1]
 
 

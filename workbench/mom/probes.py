@@ -75,7 +75,7 @@ class ProbeBasis:
     @lru_cache(maxsize=64)  # noqa: B019  (bases are few, and cached themselves)
     def points(self, sheet: int, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Offsets x + jy, and the weights there (profile, point), of the profiles that land on a sheet."""
-        used = self.landings[sheet].any(axis=0)
+        used = np.any(self.landings[sheet], axis=0).tolist()
         rules = [
             p.points(count // 2 + 1, 4 * (count // 2)) if u else np.empty((2, 0))
             for p, u in zip(self.profiles, used, strict=True)

@@ -177,6 +177,8 @@ def _near_alignments(a: Cell, b: Cell, floor: float, width: float) -> list[float
             for n in range(1, int(width / (8 * ripple)) + 2):
                 points += [alignment - 4 * ripple * n * n, alignment + 4 * ripple * n * n]
         sharp = (_singular(ka) & end_a > 0) + (_singular(kb) & end_b > 0)
+        if sharp and abs(alignment) < floor:
+            points += [side * floor / _RATIO**n for n in (1, 2) for side in (-1, 1)]
         if sharp and (end_a == end_b or ka != MODES or kb != MODES):
             step = 2e-5 * abs(alignment) if sharp == 2 and end_a == end_b else 2e-3 * min(a1 - a0, b1 - b0)
             while max(floor, step) < abs(alignment):
