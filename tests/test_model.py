@@ -76,7 +76,7 @@ def in_metres():
         (lambda: wb.solve(wb.Design(STACK, [PATCH, probe(5, 0, 3, 0.1, 0.3)]), 99 * GHz), "past the limit"),
         (
             lambda: wb.solve(
-                wb.Design(STACK, [*(metal(9, 9, 3, (12 * i, 0)) for i in range(60)), probe(0, 0, 3)]), GHz
+                wb.Design(STACK, [*(metal(9, 9, 3, (12 * i, 0)) for i in range(100)), probe(0, 1, 3)]), GHz
             ),
             "unknowns.*memory",
         ),

@@ -7,10 +7,13 @@ from scipy.special import hankel2, j0
 
 import workbench as wb
 from workbench import GHz, mm
+from workbench.model.symmetry import mirror_of
 from workbench.model.units import ETA0, wavenumber
 from workbench.mom import progress
+from workbench.mom.resolution import Settings
 from workbench.results import progress_bar
 from workbench.results.dataset import system_of
+from workbench.results.solve import solve_with
 
 
 def resonance(design, near, **options):
@@ -158,3 +161,33 @@ def test_a_long_solve_reports_progress_and_can_be_stopped(monkeypatch, capsys):
     monkeypatch.setattr(progress_bar, "PATIENCE", 0)
     np.testing.assert_allclose(wb.solve(entry(), entry.band).s, expected.s, atol=1e-10)
     assert "Solving" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        *(
+            getattr(wb.catalog, name)
+            for name in ("stacked_patch", "balanced_patch", "aperture_coupled_patch", "shorted_patch")
+        ),
+        wb.catalog.slot_stripline_slot,
+    ],
+)
+@pytest.mark.parametrize("accuracy", ["coarse", "standard"])
+def test_modes_that_a_mirror_rules_out_change_nothing(design, accuracy):
+    band, entry = design.band[[50]], design()
+    half, whole = (
+        solve_with(entry, band, 50.0, Settings(band[0], accuracy, ports_only=flag)) for flag in (True, False)
+    )
+    assert half.unknowns < whole.unknowns
+    np.testing.assert_allclose(half.s, whole.s, atol=1e-6)
+    np.testing.assert_allclose(half.wb.far_field(30, 40).e_phi, whole.wb.far_field(30, 40).e_phi, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "extra", [[via(-9, 5, 0, 2)], [metal(9, 9, 2, (30, 1))], [slot(2, 9, 0, (-9, 0), 10)], [probe(0, 8, 2)]]
+)
+def test_any_lopsided_part_breaks_the_mirror(extra):
+    parts = [metal(40, 30, 2), probe(8, 0, 2)]
+    assert mirror_of(wb.Design(grounded((2, 2.2)), parts), 1) == (0, False)
+    assert mirror_of(wb.Design(grounded((2, 2.2)), parts + extra), 1) is None

@@ -43,6 +43,7 @@ def main():
     jobs = [
         sweep("Patch P2", 0.15, catalog.probe_fed_patch, "length", 45 * mm, 55 * mm, BAND),
         sweep("Patch P2", 0.3, catalog.probe_fed_patch, "eps_r", 2, 3, BAND),
+        sweep("Patch P2 with its probe off the axis", None, catalog.probe_fed_patch, "feed_y", 2 * mm, 9 * mm, BAND),
         sweep("Stacked patches P12", None, catalog.stacked_patch, "upper", 23 * mm, 27 * mm),
         sweep("Balanced patch", 2, catalog.balanced_patch, "spacing", 1.65 * mm, 1.85 * mm),
         sweep("Inset-fed patch", 10, catalog.inset_fed_patch, "length", 31 * mm, 33 * mm),

@@ -67,9 +67,9 @@ class Axis:
     def edges(self) -> np.ndarray:
         return self.arrays[2]
 
-    @property
+    @cached_property
     def count(self) -> int:
-        return int(self.first[-1])
+        return sum(cell.order for cell in self.cells)
 
     @property
     def low(self) -> float:
@@ -115,21 +115,28 @@ class Axis:
 
     def landing(self, x: np.ndarray) -> np.ndarray:
         """Coefficients (len(x), count) of unit charges that share their low moments with points at `x`."""
-        out = np.zeros((x.size, self.count))
+        if len(self.cells) == 1:
+            return _landing(self.cells[0], x)
         if len(self.cells) == self.count:  # plain rooftops have to share the moments out
             centres = (self.edges[1:] + self.edges[:-1]) / 2
             out = np.stack([np.interp(x, centres, row) for row in np.eye(self.count)], axis=-1)
             return _matched(out, 2 * (x - self.low) / self.length - 1, self)
-        owner = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.cells) - 1)
+        out, owner = np.zeros((x.size, self.count)), np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.cells) - 1)
         for index in np.unique(owner):
-            (kind, order, low, high), rows = self.cells[index], owner == index
-            u = np.clip(2 * (x[rows] - low) / (high - low) - 1, -1, 1)
-            local = 2 * np.cos(np.outer(np.arccos(u) if kind == MODES else np.pi * (u + 1) / 2, range(order)))
-            local[:, 0] = 1
-            if kind != MODES:  # modes match `order` moments as they are
-                local = _matched(local * (kind == SINUSOIDS), u, Axis((Cell(kind, order, 0.0, 1.0),)))
-            out[rows, self.first[index] : self.first[index + 1]] = local
+            out[owner == index, self.first[index] : self.first[index + 1]] = _landing(
+                self.cells[index], x[owner == index]
+            )
         return out
+
+
+def _landing(cell: Cell, x: np.ndarray) -> np.ndarray:
+    kind, order, low, high = cell
+    u = np.minimum(np.maximum((2 * x - low - high) / (high - low), -1), 1)
+    series = 2 * np.cos((np.arccos(u) if kind == MODES else np.pi * (u + 1) / 2)[:, None] * np.arange(order))
+    series[:, 0] = 1
+    if kind == MODES:  # these match `order` moments as they are
+        return series
+    return _matched(series * (kind == SINUSOIDS), u, Axis((Cell(kind, order, 0.0, 1.0),)))
 
 
 def _matched(guess: np.ndarray, u: np.ndarray, axis: Axis) -> np.ndarray:

@@ -29,15 +29,15 @@ def fill(system: System, k0: np.ndarray, sampling: Sampling, spare: int = 0) -> 
     for a, b, scalar in _sheet_pairs(system, kernels.planar, sampling, whole, landed_on):
         rows, columns = system.source_rows[a], system.source_rows[b]
         if a in landed_on:
-            landed[:, :, columns] += np.tensordot(landings[:, rows], scalar[:, :, 1], 1).transpose(2, 0, 1)
+            landed[:, :, columns] += _landed(landings[:, rows], scalar[:, :, 1])
         if b in landed_on and a != b:
-            landed[:, :, rows] += (landings[:, columns] @ scalar[:, :, 1]).T
+            landed[:, :, rows] += _landed(landings[:, columns], scalar[:, :, 1].swapaxes(0, 1))
     if not system.posts:
         return whole
     for post, functions in enumerate(system.post_rows):
-        with progress.part(1, 1):
-            for index, sources in enumerate(system.source_rows):
-                direct[:, functions, sources] = post_on_sheet(system, post, index, kernels)
+        progress.report(1.0)
+        for index, sources in enumerate(system.source_rows):
+            direct[:, functions, sources] = post_on_sheet(system, post, index, kernels)
 
     total, matrix = direct + landed, whole[:, : system.size, : system.size]
     for sheet, rows, sources in zip(system.sheets, system.sheet_rows, system.source_rows, strict=True):
@@ -79,6 +79,12 @@ def _sheet_pairs(
         with progress.part(done, done := done + share):
             scalar = sheet_pair(sheets[a], sheets[b], kernels, sampling, matrix, starts)
         yield a, b, scalar
+
+
+def _landed(landings: np.ndarray, potentials: np.ndarray) -> np.ndarray:
+    """Potentials (k₀, function, source) of landings (function, charge), from those of charges (charge, source, k₀)."""
+    flat = np.ascontiguousarray(potentials).view(float).reshape(len(potentials), -1)
+    return (landings @ flat).view(complex).reshape(len(landings), *potentials.shape[1:]).transpose(2, 0, 1)
 
 
 def _shielded(system: System, a: float, b: float) -> bool:

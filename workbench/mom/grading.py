@@ -57,6 +57,8 @@ def graded(piece: Piece, around: Surroundings, basis: int, order: int | None) ->
             crossed[abs(lines[axis] - position).argmin()] |= (middles[1 - axis] > low) & (middles[1 - axis] < high)
         axes.append(_axis(around, axis, lines[axis], own, crossed, np.diff(lines[1 - axis])))
     owners = [np.searchsorted(at, (a.edges[1:] + a.edges[:-1]) / 2) - 1 for at, a in zip(lines, axes, strict=True)]
+    if (least := np.diff(axes[0].first) @ filled[owners[0]][:, owners[1]] @ np.diff(axes[1].first)) > MAX_UNKNOWNS:
+        raise too_many(f"The mesh of {piece.name}", 1.5 * least)
     ends = []
     for axis, position, low, high in around.ends:
         edges = axes[1 - axis].edges
@@ -73,7 +75,7 @@ def modes_needed(around: Surroundings, axis: int, low: float, high: float, width
     """
     length = high - low
     phase = around.k * length
-    needs = [min(2.5 + 1.3 * phase, 4 + 0.55 * phase), 3]
+    needs = [min(2.2 + 1.3 * phase, 4 + 0.55 * phase), 3]
     needs.append(_at_edges(length, 0.6, min(around.fringe, width / 2)))
     # A dielectric face close by reshapes the fringe too, but the thinner the layer, the less it matters.
     needs.append(min(_at_edges(length, 0.55, around.face), 14))
@@ -119,7 +121,7 @@ def _count(basis: int, needed: float, around: Surroundings) -> int:
     count = min(needed, MAX_MODES) * around.refinement
     if basis != MODES:  # with no edge singularity built in, they converge far more slowly
         count = min(2.3 * count, max(count, 30 * around.refinement**0.5))
-    return max(2, math.ceil(count - 1e-9))
+    return max(3, math.ceil(count - 1e-9))
 
 
 def _axis(

@@ -33,25 +33,24 @@ def grid_pair(a: Grid, b: Grid, kernels: np.ndarray, sampling: Sampling) -> tupl
             for axis, atoms in enumerate((x, y))
         )
         count = min(len(along_x) - x.delta.size, len(along_y) - y.delta.size)
-        gaussians = sign * kernels[:count, which].view(float).reshape(count, 1, 2 * out[0, 0].size)
-        smooth = sign * table[:, :, which].view(float).reshape(*table.shape[:2], -1)
-        if count < len(along_x) - x.delta.size:
-            along_x = np.concatenate([along_x[:count], along_x[-x.delta.size :]])
+        gaussians = kernels[:count, which].view(float).reshape(count, 1, 2 * out[0, 0].size)
+        smooth = table[:, :, which].view(float).reshape(*table.shape[:2], -1)
+        if count < len(along_x) - x.delta.size or sign < 0:
+            along_x = sign * np.concatenate([along_x[:count], along_x[-x.delta.size :]])
         for i, one in enumerate(a.groups[first]):
             rows_x, rows_y = along_x[:, one.m], along_y[:, one.n]
             for j, other in enumerate(b.groups[second]):
                 if a is b and j < i:
                     out[one.rows, other.rows] = out[other.rows, one.rows].swapaxes(0, 1)
                     continue
-                left, right = (
-                    rows.take(n, axis=2).reshape(len(rows), -1) for rows, n in ((rows_x, other.m), (rows_y, other.n))
-                )
-                weighted = np.empty((len(left), right.shape[1], smooth.shape[2]))
-                np.multiply(right[:count, :, None], gaussians, out=weighted[:count])
-                np.matmul(right[-y.delta.size :].T, smooth, out=weighted[count:])
-                product = (left.T @ weighted.reshape(len(weighted), -1)).view(complex)
-                target = out[one.rows, other.rows].reshape(one.m.size, one.n.size, other.m.size, other.n.size, -1)
-                target[...] = product.reshape(one.m.size, other.m.size, one.n.size, other.n.size, -1).swapaxes(1, 2)
+                left, right = rows_x[:, :, other.m], rows_y[:, :, other.n]
+                flat = right.reshape(len(right), -1)
+                weighted = np.empty((len(left), flat.shape[1], smooth.shape[2]))
+                np.multiply(flat[:count, :, None], gaussians, out=weighted[:count])
+                np.matmul(flat[-y.delta.size :].T, smooth, out=weighted[count:])
+                product = (left.reshape(len(left), -1).T @ weighted.reshape(len(left), -1)).view(complex)
+                product = product.reshape(*left.shape[1:], *right.shape[1:], -1).swapaxes(1, 2)
+                out[one.rows, other.rows].reshape(product.shape)[...] = product
 
     if mixed:  # ẑ × F = (−Fy, Fx), and its divergence is moved onto the kernel
         put(ALONG_X, ALONG_Y, -1.0)

@@ -23,8 +23,8 @@ Family = tuple[int, int]
 class Group(NamedTuple):
     """Every product of the x functions `m` with the y functions `n`; they take the places `rows`."""
 
-    m: np.ndarray
-    n: np.ndarray
+    m: np.ndarray | slice
+    n: np.ndarray | slice
     rows: slice
 
 
@@ -38,7 +38,8 @@ class _Layout(NamedTuple):
 class Grid(Sheet):
     """`filled[i][j]` says whether cell i of `x` and cell j of `y` belong to the shape.
 
-    No current crosses an edge, except at `ends`: (axis, number of a line on it, the cells across).
+    No current crosses an edge, except at `ends`: (axis, number of a line on it, the cells across). An axis
+    of modes may keep only those whose number is even or odd, as `parities` says by 0 or 1.
     """
 
     x: Axis
@@ -46,10 +47,16 @@ class Grid(Sheet):
     level: Level
     filled: tuple[tuple[bool, ...], ...]
     ends: tuple[tuple[int, int, tuple[int, ...]], ...] = ()
+    parities: tuple[int | None, int | None] = None, None
 
     @cached_property
     def _layout(self) -> _Layout:
-        return _layout(tuple(tuple(c.order for c in axis.cells) for axis in (self.x, self.y)), self.filled, self.ends)
+        return _layout(
+            tuple(tuple(c.order for c in axis.cells) for axis in (self.x, self.y)),
+            self.filled,
+            self.ends,
+            self.parities,
+        )
 
     @property
     def groups(self) -> dict[Family, list[Group]]:
@@ -70,7 +77,7 @@ class Grid(Sheet):
 
     @cached_property
     def charges(self) -> int:
-        return int(np.diff(self.x.first) @ np.array(self.filled) @ np.diff(self.y.first))
+        return self.groups[CHARGES][-1].rows.stop
 
     @cached_property
     def unknowns(self) -> int:
@@ -128,11 +135,18 @@ class Grid(Sheet):
         return np.unique(np.concatenate(sides), axis=0)
 
 
+def _run(index: np.ndarray) -> np.ndarray | slice:
+    """Rising indices, as a slice if they are evenly spaced."""
+    steps = set(np.diff(index).tolist()) or {1}
+    return slice(index[0], index[-1] + 1, steps.pop()) if len(steps) == 1 else index
+
+
 @lru_cache(maxsize=32)
 def _layout(
     orders: tuple[tuple[int, ...], ...],
     filled: tuple[tuple[bool, ...], ...],
     ends: tuple[tuple[int, int, tuple[int, ...]], ...],
+    parities: tuple[int | None, int | None],
 ) -> _Layout:
     """Number the products that lie on the shape. It depends on no length, so it outlives most moves."""
     axes = [Axis(tuple(Cell(PLAIN, n, 0.0, 1.0) for n in own)) for own in orders]
@@ -151,11 +165,14 @@ def _layout(
     groups: dict[Family, list[Group]] = {}
     places, start = {}, 0
     for family, mask in used.items():
+        for view, parity in zip((mask, mask.T), parities, strict=True):
+            if parity is not None:
+                view[1 - parity :: 2] = False
         start, groups[family], places[family] = start * (family == ALONG_Y), [], np.full(mask.shape, -1)
         patterns, labels = np.unique(mask, axis=1, return_inverse=True)
         for label in np.flatnonzero(patterns.any(axis=0)):
             m, n = np.flatnonzero(patterns[:, label]), np.flatnonzero(labels.ravel() == label)
-            groups[family].append(Group(m, n, slice(start, start + m.size * n.size)))
+            groups[family].append(Group(_run(m), _run(n), slice(start, start + m.size * n.size)))
             places[family][m[:, None], n] = start + np.arange(m.size * n.size).reshape(m.size, n.size)
             start += m.size * n.size
 

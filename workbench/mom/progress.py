@@ -41,10 +41,14 @@ def part(start: float, end: float) -> Iterator[None]:
         _span.set(span)
 
 
+def report(share: float) -> None:
+    """Say that the enclosing work has come so far."""
+    if span := _span.get():
+        span[0](span[1] + share * (span[2] - span[1]))
+
+
 def over(items: Sequence[Item]) -> Iterator[Item]:
     """The items, with a report before each."""
-    span = _span.get()
     for index, item in enumerate(items):
-        if span is not None:
-            span[0](span[1] + index / len(items) * (span[2] - span[1]))
+        report(index / len(items))
         yield item

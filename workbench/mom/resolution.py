@@ -1,7 +1,7 @@
 """From a design to its system of basis functions."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..greens.network import Network
@@ -11,6 +11,7 @@ from ..model.limits import MAX_UNKNOWNS, too_many
 from ..model.pieces import Piece
 from ..model.shapes import extent, gap_between
 from ..model.stack import densest_index
+from ..model.symmetry import Mirror, mirror_of
 from ..model.units import length_text, wavenumber
 from .axes import BASES
 from .feeds import fed_line
@@ -19,6 +20,7 @@ from .grids import Grid
 from .meshing import triangulated
 from .ports import Gap
 from .posts import placed_post
+from .separation import MODES
 from .sheets import Sheet
 from .surroundings import surroundings
 from .system import System
@@ -32,6 +34,7 @@ class Settings:
     """All that the discretisation depends on besides the design.
 
     `order` overrides the functions an axis of lone rectangles, and `refinement` the factor that `accuracy` stands for.
+    If `ports_only`, modes that a mirror keeps the ports from exciting are left out.
     """
 
     top_frequency: float
@@ -40,6 +43,7 @@ class Settings:
     probe_model: str = "frill"
     order: int | None = None
     refinement: float | None = None
+    ports_only: bool = True
 
     def __post_init__(self) -> None:
         choice("accuracy", self.accuracy, REFINEMENT)
@@ -53,6 +57,7 @@ def discretise(design: Design, settings: Settings) -> System:
     k0, refinement = wavenumber(settings.top_frequency), settings.refinement or REFINEMENT[settings.accuracy]
     k = k0 * densest_index(design.stack)
     sheets: list[Sheet] = []
+    mirrors = [mirror_of(design, axis) if settings.ports_only else None for axis in (0, 1)]
     for piece in pieces(design):
         around = surroundings(design, piece, k, refinement)
         sheets.append(
@@ -60,7 +65,8 @@ def discretise(design: Design, settings: Settings) -> System:
             if piece.rectilinear
             else triangulated(piece, around)
         )
-        if (least := 1.4 * sum(sheet.charges for sheet in sheets)) > 1.5 * MAX_UNKNOWNS:
+        sheets[-1] = _excited(sheets[-1], mirrors)
+        if (least := sum(sheet.unknowns for sheet in sheets)) > MAX_UNKNOWNS:
             raise too_many(f"Design, up to {piece.name},", least)
     gaps = []
     for port, site in gap_sites(design).items():
@@ -79,6 +85,22 @@ def discretise(design: Design, settings: Settings) -> System:
     if system.unknowns > MAX_UNKNOWNS:
         raise too_many("Design", system.unknowns)
     return system
+
+
+def _excited(sheet: Sheet, mirrors: list[Mirror | None]) -> Sheet:
+    """The sheet without those of its modes that have the wrong parity. A slot's magnetic charges have the other."""
+    if not isinstance(sheet, Grid) or sheet.ends:
+        return sheet
+    x, y = (
+        int(mirror.odd != sheet.level.slot)
+        if mirror
+        and len(axis.cells) == 1
+        and axis.cells[0].kind >= MODES
+        and abs(axis.low + axis.high - 2 * mirror.at) < 1e-8 * axis.length
+        else None
+        for axis, mirror in zip((sheet.x, sheet.y), mirrors, strict=True)
+    )
+    return replace(sheet, parities=(x, y))
 
 
 def warn_of_resolution(design: Design, system: System) -> None:

@@ -197,13 +197,16 @@ def _interpolated(
     if not snapshots:  # a small matrix costs less to solve than a round of checking does
         first = matrices[: 4 if unknowns < _CHEAP else 3]
         snapshots += [_solved(matrix, unknowns)[0] for matrix in progress.over(first)]
+    images, known = np.empty(0), 0
     for _ in progress.over(range(_MAX_ADDED)):
         columns = np.ascontiguousarray(np.concatenate(snapshots, axis=1)).view(float) * scale[:, None]
         span = np.linalg.qr(columns)[0] / scale[:, None]  # a real basis keeps symmetry and passivity
         rank = span.shape[1]
         basis = np.zeros((size, rank + ports))
         basis[:unknowns, :rank], basis[unknowns:, rank:] = span, np.eye(ports)
-        images = np.stack([(basis.T @ matrix.view(float)).view(complex) for matrix in matrices])
+        # Adding snapshots leaves the earlier columns as they were, so only the new ones are multiplied.
+        new = np.stack([(basis[:, known:].T @ matrix.view(float)).view(complex) for matrix in matrices])
+        images, known = np.concatenate([images[:, :known], new], axis=1) if known else new, rank
         reduced = (images.reshape(-1, size) @ basis).reshape(len(matrices), -1)
         small, admittance = _solved((weights @ reduced).reshape(count, rank + ports, -1), rank)
         small = _with_voltages(small)
@@ -212,8 +215,9 @@ def _interpolated(
         loaded, own = terminated(admittance, z0, job.system.ports), job.system.ports
         s, excited = 2 * loaded[:, :own, :own] - np.eye(own), loaded.swapaxes(1, 2) @ small
         mixed = (weights[:, None, :, None] * excited[:, :, None, :]).reshape(count * ports, -1)
-        residual = mixed @ (images.reshape(-1, size)[:, :unknowns] / scale)
-        projection = 2 * z0 * _HEADROOM * (abs(residual) ** 2).sum(axis=1).reshape(count, ports).max(axis=1)
+        residual = (mixed @ images.reshape(-1, size))[:, :unknowns]
+        sizes = (residual.real**2 + residual.imag**2) @ scale**-2
+        projection = 2 * z0 * _HEADROOM * sizes.reshape(count, ports).max(axis=1)
         terms = (last @ reduced).reshape(2, rank + ports, -1)
         before, change = (
             2 * z0 * (excited.reshape(count * ports, -1) @ terms).reshape(2, *excited.shape) @ excited.swapaxes(1, 2)
@@ -228,9 +232,8 @@ def _interpolated(
         worst = np.zeros_like(matrices[0])
         for weight, matrix in zip(weights[projection.argmax()], matrices, strict=True):
             _add_scaled(worst.view(float).ravel(), weight, matrix.view(float).ravel())
-        sizes = np.linalg.norm(residual, axis=1)
         rows = [part[sizes[part].argmax()] for part in np.array_split(np.arange(sizes.size), min(count, 6 + ports))]
-        sources = np.hstack([worst[:unknowns, unknowns:], (residual[rows] * scale).T])
+        sources = np.hstack([worst[:unknowns, unknowns:], residual[rows].T])
         snapshots.append(np.linalg.solve(worst[:unknowns, :unknowns], sources))
     states = (small.reshape(count * ports, -1) @ basis.T).reshape(count, ports, size)
     return Solution(states, admittance, float(projection.max()) + interpolation, len(matrices))

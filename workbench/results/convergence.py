@@ -37,7 +37,7 @@ def basis_convergence(design: Design, frequency: float, z0: float) -> Iterator[t
     if all(isinstance(piece.shape, Rect) for piece in pieces(design)) and not (gap_sites(design) or line_sites(design)):
         most = min(20, int((_MAX_UNKNOWNS / (2 * len(pieces(design)))) ** 0.5))
         steps = [
-            (basis, Settings(frequency, basis=basis, order=n))
+            (basis, Settings(frequency, basis=basis, order=n, ports_only=False))
             for basis, orders in _ORDERS.items()
             for n in orders
             if n < most

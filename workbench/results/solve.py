@@ -65,7 +65,7 @@ def solve(
         `s` and `z` over (frequency, port, port_in), and the currents. `result.wb` derives the rest.
     """
     frequencies = limits.frequencies(frequency)
-    settings = Settings(float(frequencies.max()), accuracy, basis, probe_model)
+    settings = Settings(float(frequencies.max()), accuracy, basis, probe_model, ports_only=incident is None)
     instance("design", design, Design, "Design(stack, parts), and call a design function: solve(patch(), band)")
     directions = None if theta is None and phi is None else angles(design, theta, phi)
     with progress_bar():
