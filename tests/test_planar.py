@@ -191,3 +191,15 @@ def test_any_lopsided_part_breaks_the_mirror(extra):
     parts = [metal(40, 30, 2), probe(8, 0, 2)]
     assert mirror_of(wb.Design(grounded((2, 2.2)), parts), 1) == (0, False)
     assert mirror_of(wb.Design(grounded((2, 2.2)), parts + extra), 1) is None
+
+
+@pytest.mark.parametrize("turned", [(1, 0), (0, 1), (1, 1)])
+def test_triangles_far_larger_than_the_layer_couple_to_a_slot(turned):
+    def peak(patch_angle, slot_angle):
+        parts = [metal(34, 30, 0.4, angle=patch_angle), slot(1, 8, 0.2, (2, 0), slot_angle), metal(38, 0.5, 0)]
+        design = wb.Design(stack((0.2, 3), "ground", (0.2, 3)), [*parts, gap_port(-8, 0, 0, "x")])
+        return wb.solve(design, np.linspace(2.37, 2.43, 301) * GHz).wb.resonance()
+
+    ours, rooftops = peak(*(0.05 * np.array(turned))), peak(0, 0)
+    assert ours.item() == pytest.approx(rooftops.item(), rel=5e-3)
+    assert ours.impedance.item() == pytest.approx(rooftops.impedance.item(), rel=0.1)

@@ -52,7 +52,9 @@ def test_imports_run_one_way(package):
     }
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/modelling.md", "docs/results.md", "docs/panels.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/modelling.md", "docs/catalogue.md", "docs/results.md", "docs/panels.md"]
+)
 def test_code_in_the_documents_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks, names = (re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL), {})

@@ -128,6 +128,18 @@ def test_click_tunes_and_buttons_work(app):
     until(lambda: "band 13" in headline(app) and "S21" in app.inner_text(".wb"), "the design from the menu")
 
 
+def test_a_meshed_design_shows_its_mesh_and_refines_after_a_drag(app):
+    entry = wb.catalog.circular_patch
+    app.locator("select").first.select_option(label=entry.title)
+    until(lambda: shows(app, entry(), entry.band), "the circular patch")
+    app.get_by_text("mesh").click()
+    until(lambda: max(path.count("M") for path in curves(app)) > 300, "the mesh")
+    drag(app, slider(app, "radius").locator(".noUi-handle"), 10)
+    assert reading(app, "radius") > 23.4
+    until(lambda: shows(app, entry(reading(app, "radius") * mm), entry.band), "the refined curve")
+    until(lambda: "coarse" not in headline(app), "the mark to go")
+
+
 def test_app_needs_its_token(app_url):
     assert app_url.startswith("http://127.0.0.1:")
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..greens.expansion import Sampling
 from ..greens.quadrature import chebyshev_points, points_for
-from . import separation
+from . import progress, separation
 from .axes import Axis, Lumps
 from .separation import GAUSS, Terms
 
@@ -68,7 +68,7 @@ def lumped_atoms(a: Lumps, b: Lumps, sampling: Sampling, distance: float, mixed:
         wanted = [(CHARGE, CURRENT), (CURRENT, CHARGE), (SLOPE, CHARGE)]
     blocks: dict = dict.fromkeys(wanted, 0.0)
     step = max(1, _CHUNK // b.x.size)
-    for rows in (slice(start, start + step) for start in range(0, a.x.size, step)):
+    for rows in (slice(start, start + step) for start in progress.over(range(0, a.x.size, step))):
         delta = a.x[rows, None] - b.x
         values = [separation.term_values(delta.ravel(), *terms, slope) for slope in (False, True)[: 1 + mixed]]
         for i, j in wanted:

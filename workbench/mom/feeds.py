@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..greens.expansion import ladder
-from ..model.design import Design, design_span, part_bounds, pieces, pins
+from ..model.design import Design, design_span, part_bounds, part_name, pieces, pins
 from ..model.pieces import Level, Piece
 from ..model.shapes import Rect, box_gap
 from ..model.sites import LineSite
@@ -33,7 +33,15 @@ def fed_line(design: Design, port: int, site: LineSite, sheets: Sequence[Sheet],
     plain = Axis(
         tuple(c._replace(low=round(c.low, 13), high=round(c.high, 13)) for c in across.shifted(-across.low).cells)
     )
-    guide = Guide(stack, level, plain, tuple(weights), ladder(_window(stack, level, site.width, k0, refinement)), k)
+    guide = Guide(
+        stack,
+        level,
+        plain,
+        tuple(weights),
+        ladder(_window(stack, level, site.width, k0, refinement)),
+        k,
+        part_name(design, design.ports[port]),
+    )
 
     free = guide.settling + _overhang(design, site, guide.settling)
     x0, y0, x1, y1 = site.outward(free)

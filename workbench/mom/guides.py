@@ -9,7 +9,7 @@ scattering, so S stays reciprocal and power is conserved.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -50,6 +50,7 @@ class Guide:
     """A line's cross-section: the cells `across`, each with its share of the total in `weights`, zero in a gap.
 
     `window` is the length of the window, and `k` the highest wavenumber that it has to follow.
+    Messages call its port `name`.
     """
 
     stack: Stack
@@ -58,6 +59,7 @@ class Guide:
     weights: tuple[float, ...]
     window: float
     k: float
+    name: str = field(compare=False)
 
     @cached_property
     def medium(self) -> Medium:
@@ -170,7 +172,10 @@ def _mode(guide: Guide, frequencies: tuple[float, ...]) -> LineMode:
         if abs(change / beta2).max() < 1e-6:
             break
     else:
-        raise DesignError("The mode of a LinePort's line cannot be found. Use a narrower line, or a lower frequency.")
+        raise DesignError(
+            f"The line of {guide.name} guides no mode of its own: it is too wide, or it leaks away between two "
+            "grounds, as a lone slot does. Use a narrower line, take away the second ground, or use a GapPort."
+        )
     beta = np.sqrt(beta2)
     immittance = 1j * beta * rate
     if guide == guide.lossless:

@@ -9,7 +9,7 @@ import shapely
 from scipy.special import wrightomega
 
 from ..greens.expansion import Sampling
-from ..model.shapes import Bounds
+from ..model.shapes import Bounds, extent
 from . import progress, triangles
 from .grid_blocks import panels_near
 from .grids import ALONG_X, ALONG_Y, CHARGES, Family, Grid
@@ -83,7 +83,8 @@ def grid_and_mesh(a: Sheet, b: Sheet, kernels: np.ndarray, sampling: Sampling) -
     assert isinstance(mesh, Mesh)
     table, outlines = _table(a, b, kernels, sampling), [shapely.multilinestrings(s.segments()) for s in (a, b)]
     # A line touches the mesh that it feeds, whose edge cells are about this thin.
-    floor = max(math.hypot(table.rise, shapely.distance(*outlines)), min(grid.x.length, grid.y.length) / 30)
+    floor = table.rise or max(shapely.distance(*outlines), min(grid.x.length, grid.y.length) / 30)
+    floor = max(floor, min(extent(grid.bounds), extent(mesh.bounds)) / 300)  # closer than this is warned of
     clusters, vectors, scalars = _clusters(mesh.corners, np.arange(mesh.charges)), [], []
     for cluster in progress.over(clusters):
         corners = mesh.corners[cluster]

@@ -2,7 +2,8 @@
 
 The outline is resampled at the local size, keeping its corners and its area. Copies of it are offset
 inward, at first by very little, since charge crowds at an edge. GEOS, through Shapely, gives each zone
-between two copies its constrained Delaunay triangulation. Edges that are still too long are then halved.
+between two copies its constrained Delaunay triangulation. The outlines of close neighbours cut
+the zones further. Edges that are still too long are then halved.
 """
 
 import math
@@ -44,7 +45,7 @@ def triangulated(piece: Piece, around: Surroundings) -> Mesh:
     region = _polygon([_with_ends(ring, around.ends, step) for ring in drawn])
     if not region.is_valid:
         raise DesignError(f"{piece.name} has a neck or a gap too narrow to mesh between curved edges. Widen it.")
-    whole, contours, depth = region, rings(region), 0.0
+    whole, contours, depth, cores = region, rings(region), 0.0, []
     while True:
         _check(piece, 3 * sum(map(len, contours)))
         inner = region.buffer(-1.4 * step, join_style="mitre").buffer(0.4 * step, join_style="mitre")
@@ -60,8 +61,10 @@ def triangulated(piece: Piece, around: Surroundings) -> Mesh:
             shapely.build_area(shapely.union_all([shapely.LineString(ring) for ring in offsets])),
             depth + step,
         )
+        cores.append(region)
         step = min((_LAYERS - 1) * depth, 0.87 * largest)
-    zones = shapely.get_parts(shapely.polygonize([shapely.union_all([shapely.LineString(ring) for ring in contours])]))
+    lines = [shapely.LineString(ring) for ring in contours] + _imprints(around, cores[:2][-1:], largest)
+    zones = shapely.get_parts(shapely.polygonize([shapely.union_all(lines)]))
     zones = zones[shapely.contains(whole, shapely.point_on_surface(zones))]
     corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(zones)).reshape(-1, 4, 2)[:, :3]
     points, triangles = np.unique(corners @ [1, 1j], return_inverse=True)
@@ -78,6 +81,17 @@ def triangulated(piece: Piece, around: Surroundings) -> Mesh:
 def _check(piece: Piece, unknowns: float) -> None:
     if unknowns > MAX_UNKNOWNS:
         raise too_many(f"The mesh of {piece.name}", unknowns)
+
+
+def _imprints(around: Surroundings, cores: list[Any], largest: float) -> list[Any]:
+    """The outlines of shapes just above or below, where they cross a core. Charge and current jump there."""
+    return [
+        shape.geometry.simplify(distance / 3).boundary.segmentize(max(6 * distance, largest / 2))
+        & core.buffer(SLIVER * largest)
+        for shape, distance in around.neighbours
+        for core in cores
+        if distance < largest / 4
+    ]
 
 
 def _polygon(outlines: list[np.ndarray]) -> Any:
@@ -123,8 +137,13 @@ def _size(
     outlines: list[np.ndarray], stops: list[np.ndarray], around: Surroundings, largest: float, fine: float
 ) -> Size:
     """The edge length wanted at points x + jy. It grows with the distance from each small feature."""
-    seeds = [(complex(*mark.at), max(2 * mark.scale / fine, largest / 2.5)) for mark in around.marks]
+    seeds = [(complex(*mark.at), max(2 * mark.scale / fine, largest / 4)) for mark in around.marks]
     seeds += [(complex(pin.x, pin.y), max(pin.to_edge, 2 * pin.radius) / fine) for pin in around.pins if pin.joined]
+    for shape, distance in (item for item in around.neighbours if item[1] < largest / 4):
+        step = max(3 * distance, largest / 3)
+        seeds += [
+            (complex(*at), step) for at in shapely.get_coordinates(shape.geometry.simplify(distance).segmentize(step))
+        ]
     for site in around.gaps:
         seeds += [
             (complex(*at), site.gap / (1.5 * fine))

@@ -34,7 +34,8 @@ class Surroundings(NamedTuple):
     """`k` is the highest wavenumber, and `refinement` scales the number of functions along a length.
 
     `fringe` is the distance to the nearest ground or other piece, and `face` to the nearest
-    dielectric face. `ends` holds (axis, position, low, high) of each edge from which a line runs on.
+    dielectric face. `neighbours` holds the shapes at other heights with their distances.
+    `ends` holds (axis, position, low, high) of each edge from which a line runs on.
     """
 
     k: float
@@ -42,6 +43,7 @@ class Surroundings(NamedTuple):
     fringe: float
     face: float
     marks: list[Mark]
+    neighbours: list[tuple[Shape, float]]
     pins: list[Pinned]
     gaps: list[GapSite]
     ends: tuple[tuple[int, float, float, float], ...]
@@ -52,12 +54,13 @@ def surroundings(design: Design, piece: Piece, k: float, refinement: float) -> S
     stack, own = design.stack, next((i for i, other in enumerate(pieces(design)) if other is piece), None)
     fringe = min((abs(piece.z - z) for z in stack.grounds if z != piece.z), default=math.inf)
     face = min((abs(piece.z - z) for z in stack.interfaces if z != piece.z), default=math.inf)
-    marks, pinned = [], []
+    marks, neighbours, pinned = [], [], []
     for other in pieces(design):
         distance = math.hypot(gap_between(piece.shape, other.shape), piece.z - other.z) if other is not piece else 0.0
         hidden = any(min(piece.z, other.z) < z < max(piece.z, other.z) for z in stack.grounds)
         if distance > 1e-9 / k and not hidden:
             fringe = min(fringe, distance)
+            neighbours += [(other.shape, distance)] * (other.z != piece.z)
             marks += _edge_marks(piece.shape, other, abs(piece.z - other.z), distance)
     for pin in pins(design):
         depth, rise = depth_inside(piece.shape, pin.x, pin.y), max(piece.z - pin.top, pin_base(stack, pin) - piece.z, 0)
@@ -72,7 +75,7 @@ def surroundings(design: Design, piece: Piece, k: float, refinement: float) -> S
         for strip in site.strips
         if strip[0] == own
     ]
-    return Surroundings(k, refinement, fringe, face, marks, pinned, gaps, tuple(ends))
+    return Surroundings(k, refinement, fringe, face, marks, neighbours, pinned, gaps, tuple(ends))
 
 
 def _edge_marks(shape: Shape, other: Piece, rise: float, distance: float) -> list[Mark]:

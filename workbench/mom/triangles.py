@@ -25,6 +25,7 @@ FINE_RULE = np.vstack(
 )
 VALUE, MOMENT_X, MOMENT_Y, SLOPE_X, SLOPE_Y = range(5)
 KERNEL, MEAN, SLOPE = range(3)
+_HALVINGS = 8
 _NEAR = 3.0
 """A point is near a triangle within this many of its radii."""
 
@@ -185,6 +186,39 @@ def convolved(
 
 
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+def _split(test: np.ndarray, source: np.ndarray, rise: float, pieces: np.ndarray, out: np.ndarray) -> int:
+    """Write points (x, y, weight) that follow the source's potential over the test triangle, and return how many.
+
+    That potential is sharp near the source's edges. Zero means that the triangle needs no halving.
+    """
+    for i in range(3):
+        pieces[0, i] = complex(test[i, 0], test[i, 1])
+    pieces[0, 3], pending, count = 1.0, 1, 0
+    while pending:
+        pending -= 1
+        a, b, c, share = pieces[pending, 0], pieces[pending, 1], pieces[pending, 2], pieces[pending, 3].real
+        for _ in range(2):  # until a–b is the longest side
+            if abs(a - b) < max(abs(b - c), abs(c - a)):
+                a, b, c = b, c, a
+        centre, nearest = (a + b + c) / 3, math.inf
+        for i in range(3):
+            start = complex(source[i, 0], source[i, 1])
+            edge = complex(source[(i + 1) % 3, 0], source[(i + 1) % 3, 1]) - start
+            nearest = min(nearest, abs(start + edge * min(max(((centre - start) / edge).real, 0.0), 1.0) - centre))
+        if abs(a - b) > (3 if share == 1 else 1.8) * math.hypot(rise, nearest) and share > 1.5 * 0.5**_HALVINGS:
+            for end in (a, b):
+                pieces[pending, 0], pieces[pending, 1], pieces[pending, 2] = end, (a + b) / 2, c
+                pieces[pending, 3] = share / 2
+                pending += 1
+        elif share < 1:
+            for corner in (a, b, c):
+                out[count, 0], out[count, 1] = (centre + corner).real / 2, (centre + corner).imag / 2
+                out[count, 2] = share / 3
+                count += 1
+    return count
+
+
+@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
 def add_pairs(
     rows: tuple[int, int],
     a: tuple[np.ndarray, np.ndarray, np.ndarray],
@@ -205,6 +239,7 @@ def add_pairs(
     (corners_a, functions_a, signs_a), (corners_b, functions_b, signs_b) = a, b
     shape_a, shape_b, vectors, columns = shape_of(corners_a), shape_of(corners_b), table.vectors, table.values.shape[2]
     work, sums, scalars = np.empty((5, columns)), np.empty((6, vectors)), np.empty((3, columns))
+    pieces, split = np.empty((_HALVINGS + 2, 4), np.complex128), np.zeros((3 * 2**_HALVINGS, 3))
     for s in range(rows[0], rows[1]):
         for t in range(len(corners_b)):
             apart = (shape_a[s, 0] - shape_b[t, 0]) ** 2 + (shape_a[s, 1] - shape_b[t, 1]) ** 2 + table.rise**2
@@ -212,14 +247,17 @@ def add_pairs(
             if same and not near and t < s:
                 continue
             rule, times = (FINE_RULE if near else COARSE_RULE), (2.0 if same and not near else 1.0)
+            count = 0 if same or not near else _split(corners_a[s], corners_b[t], table.rise, pieces, split)
             sums[:], scalars[:] = 0.0, 0.0
-            for n in range(len(rule)):
-                x = y = 0.0
-                for i in range(3):
-                    x, y = x + rule[n, i] * corners_a[s, i, 0], y + rule[n, i] * corners_a[s, i, 1]
+            for n in range(count or len(rule)):
+                x, y, share = split[n, 0], split[n, 1], split[n, 2]
+                if not count:
+                    x, y, share = 0.0, 0.0, rule[n, 3]
+                    for i in range(3):
+                        x, y = x + rule[n, i] * corners_a[s, i, 0], y + rule[n, i] * corners_a[s, i, 1]
                 _integrals(x, y, t, corners_b, shape_b, table, mixed, gauss, work)
                 # (px, py) is the test point from its centroid, and (qx, qy) from the source's.
-                w, px, py = times * rule[n, 3], x - shape_a[s, 0], y - shape_a[s, 1]
+                w, px, py = times * share, x - shape_a[s, 0], y - shape_a[s, 1]
                 qx, qy = x - shape_b[t, 0], y - shape_b[t, 1]
                 if mixed:  # F·(ẑ × F′) = (F × ẑ)·F′
                     px, py = py, -px

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..model.design import radiates_below
+from ..model.parts import LinePort
 from ..model.units import frequency_text
 from ..results import metrics
 from ..results.charts import match_curves
@@ -54,7 +55,9 @@ def _match(view: View) -> dict[str, str]:
     curves = match_curves(view.result if len(view.weights) == 1 else view.result.isel(port=[port], port_in=[port]))
     resonance = metrics.resonance(curves.frequency, curves.z[0])[0]
     band = metrics.matched_band(curves.frequency, curves.gamma[0], 2.0)
-    items = {} if math.isnan(resonance) else {f"resonance {frequency_text(resonance)}": "The peak of R"}
+    items = {f"resonance {frequency_text(resonance)}": "The peak of R"}
+    if math.isnan(resonance) or isinstance(view.design.ports[port], LinePort):  # a line moves the peak of R
+        items = {f"best match {frequency_text(curves.frequency[curves.s_db[0].argmin()])}": "The lowest reflection"}
     return items | {
         f"band {'over ' * band.clipped}{100 * band.fraction:.1f} %" if band.fraction else "no match": "VSWR ≤ 2"
     }

@@ -48,7 +48,8 @@ class Pattern(Panel):
         gain = decibels(partial_gain(e_theta, e_phi, _PHI, "total"))
         self._highest = float(gain.max())
         if self._shown != (limit, unit):
-            self._shown, self._scene.zlim = (limit, unit), (-0.7, 1.3) if limit == 90 else (-1, 1)
+            self._shown, half = (limit, unit), 1 if limit == 90 else 1.25
+            update(self._scene, xlim=(-half, half), ylim=(-half, half), zlim=(1.3 - 2 * half, 1.3))
             for cut in self._cuts:
                 cut.lay_out(limit)
             self._fit(view)
@@ -159,7 +160,6 @@ def _scene() -> tuple[ipv.Mesh, ipv.Figure]:
         pythreejs.AmbientLight(intensity=0.75),
         pythreejs.DirectionalLight(position=(2, 1, 3), intensity=0.3),
     ]
-    figure.xlim, figure.ylim, figure.zlim = (-1, 1), (-1, 1), (-0.7, 1.3)
     figure.camera.up = (0, 0, 1)
     figure.camera.position = tuple(1.45 * eye)
     figure.camera.lookAt((0, 0, 0))

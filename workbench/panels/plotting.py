@@ -40,7 +40,7 @@ STYLE = """<style>
 .wb-error { color: var(--jp-error-color1, #e03131); }
 .wb-warning { color: var(--jp-warn-color0, #e8590c); }
 .wb .wb-anchor { position: relative; }
-.wb .wb-corner { position: absolute; right: -4px; top: 2px; z-index: 1; }
+.wb .wb-corner { position: absolute; left: 0; bottom: -6px; z-index: 1; }
 .wb-coarse { color: var(--jp-warn-color0, #e8590c); }
 .wb-headline .widget-html-content { font-size: 14px; line-height: 28px; white-space: nowrap; }
 .wb-headline span + span { border-left: 1px solid #868e9680; margin-left: 12px; padding-left: 12px; }

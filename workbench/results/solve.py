@@ -132,8 +132,9 @@ def _line_properties(design: Design, system: System, k0: np.ndarray) -> dict[str
         if leaking.any():
             warn(
                 f"The line of {part_name(design, design.ports[line.port])} leaks into a guided wave of the stack at "
-                f"{frequency_text(some[leaking][0] * C0 / (2 * np.pi))}, so its port is approximate. Use a thinner "
-                "or more uniform stack round the line, or a GapPort."
+                f"{frequency_text(some[leaking][0] * C0 / (2 * np.pi))}, so its port is approximate. "
+                "Keep other grounds farther from a coplanar line, and the layers round a stripline alike; "
+                "or use a GapPort."
             )
     decibels = 20 / math.log(10) * abs(beta.imag)
     return {"z_line": impedance, "eps_eff": (beta.real / k0[:, None]) ** 2, "attenuation": decibels}
