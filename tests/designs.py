@@ -54,7 +54,14 @@ def through(layers, length, width, z, **foil):
     )
 
 
+def catalogue(kind):
+    """The names of the entries that give a `kind`."""
+    return [name for name in wb.catalog.__all__ if isinstance(getattr(wb.catalog, name)(), kind)]
+
+
 def lossless(design):
+    if not isinstance(design, wb.Design):
+        return replace(design, element=lossless(design.element))
     items = [replace(item, tan_delta=0) if isinstance(item, wb.Layer) else item for item in design.stack.items]
     return wb.Design(wb.Stack(items), design.parts)
 

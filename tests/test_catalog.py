@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from designs import closure, lossless
+from designs import catalogue, closure, lossless
 
 import workbench as wb
 
@@ -18,7 +18,7 @@ def positions(function):
         yield {name: type(low + high)(rng.uniform(low, high)) for name, (low, high) in ranges.items()}
 
 
-@pytest.mark.parametrize("name", wb.catalog.__all__)
+@pytest.mark.parametrize("name", catalogue(wb.Design))
 def test_slider_positions_give_passive_results(name):
     function = getattr(wb.catalog, name)
     for corner in product(*function.ranges.values()):
@@ -28,17 +28,30 @@ def test_slider_positions_give_passive_results(name):
         assert np.linalg.svd(s, compute_uv=False).max() < 1
 
 
-@pytest.mark.parametrize("name", wb.catalog.__all__)
+@pytest.mark.parametrize("name", catalogue(wb.Design))
 def test_defaults_are_matched_within_their_band(name):
     function = getattr(wb.catalog, name)
     s = wb.solve(function(), function.band, function.z0).s.values.diagonal(axis1=1, axis2=2)
     assert 20 * np.log10(abs(s).min(axis=0).max()) < -9
 
 
-@pytest.mark.parametrize("name", wb.catalog.__all__)
+@pytest.mark.parametrize("name", catalogue(wb.Design))
 def test_power_closes_without_loss(name):
     function = getattr(wb.catalog, name)
     assert closure(wb.solve(lossless(function()), function.band).isel(frequency=slice(None, None, 7))) < 2e-3
+
+
+@pytest.mark.parametrize("name", catalogue(wb.Array))
+def test_arrays_are_reciprocal_and_passive_and_their_power_closes(name):
+    function = getattr(wb.catalog, name)
+    middle = np.median(function.band)
+    for corner in product(*function.ranges.values()):
+        function(**dict(zip(function.ranges, corner, strict=True)))
+    for side in (0, 1):
+        s = wb.solve(function(**{key: ends[side] for key, ends in function.ranges.items()}), middle).s.values[0]
+        np.testing.assert_allclose(s, s.T, atol=1e-9)
+        assert np.linalg.svd(s, compute_uv=False).max() < 1
+    assert closure(wb.solve(lossless(function()), middle)) < 1e-4
 
 
 def test_the_truncated_corners_give_right_hand_waves():

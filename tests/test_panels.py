@@ -6,7 +6,7 @@ import bqplot as bq
 import ipywidgets as widgets
 import numpy as np
 import pytest
-from designs import grounded, metal, patch, probe
+from designs import catalogue, grounded, metal, patch, probe
 
 import workbench as wb
 from workbench import GHz, mm
@@ -136,7 +136,7 @@ def test_dragging_the_probe_sets_its_slider_even_from_an_impossible_place(app):
     assert (handle.x[0], handle.y[0], app.sliders["length"].value) == pytest.approx((12, 0, 49.6))
 
 
-@pytest.mark.parametrize("name", wb.catalog.__all__)
+@pytest.mark.parametrize("name", catalogue(wb.Design))
 def test_every_tab_of_every_design_at_both_ends_of_its_sliders(name):
     app = wb.explore()
     descendants(app, widgets.Dropdown)[0].value = function = getattr(wb.catalog, name)
@@ -220,7 +220,7 @@ def test_misuse_is_explained_at_once(act, words):
         act()
 
 
-@pytest.mark.parametrize("name", [name for name in wb.panels.__all__ if name != "explore"])
+@pytest.mark.parametrize("name", [name for name in wb.panels.__all__ if name not in ("explore", "Array")])
 def test_each_panel_works_alone(name):
     result, kind = wb.solve(design(), BAND), getattr(wb.panels, name)
     monopole = wb.Design(grounded(), [probe(0, 0, 38)])
@@ -332,3 +332,50 @@ def test_a_plane_wave_in_the_app(ported):
     assert ("received" in text(app)) == ported
     exec(app.code, names)
     np.testing.assert_allclose(names["result"].currents_incident, app.result.currents_incident, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", catalogue(wb.Array))
+def test_every_array_opens_on_its_own_tab(name):
+    app = wb.explore()
+    descendants(app, widgets.Dropdown)[0].value = getattr(wb.catalog, name)
+    app.wait()
+    assert "realised gain" in text(app)
+    assert "wb-error" not in text(app)
+    descendants(app, widgets.Dropdown)[0].value = wb.catalog.probe_fed_patch
+    app.wait()
+    assert len(descendants(app, widgets.Tab)[0].children) == 5
+
+
+def test_an_apps_array_is_its_result_and_its_code():
+    app, names = wb.explore(wb.catalog.sequential_subarray, [1.5 * GHz, 1.55 * GHz]), {}
+    app.sliders["pitch"].value = 100
+    exec(app.code, names)
+    assert app.result.sizes["port"] == 4
+    np.testing.assert_allclose(names["result"].wb.active_reflection(), app.result.wb.active_reflection(), atol=1e-6)
+
+
+def test_the_array_panel_scans_without_solving_again(monkeypatch):
+    result = wb.solve(wb.catalog.duroid_array(count=5, pitch=40 * mm), 5.4 * GHz)
+    monkeypatch.setattr(solving, "solve", None)
+    panel = wb.panels.Array(result)
+    panel.wait()
+    assert "clear of both" in text(panel)
+    panel.theta.value = 40
+    elements = descendants(panel, bq.Scatter)[0]
+    elements._handle_custom_msgs(None, {"event": "element_click", "data": {"index": 6}})
+    panel.wait()
+    assert "A grating lobe radiates" in text(panel)
+    np.testing.assert_allclose(elements.color, abs(result.wb.active_reflection(scan=(40, 0))).values[0], atol=1e-9)
+    angles = np.arange(-84, 85, 2)
+    watched = abs(result.wb.active_reflection(scan=(angles, 0)).sel(port=[7, 1]))
+    assert draws(panel, watched.transpose("port", ...).values.ravel())
+    endless = wb.solve(wb.Periodic(result.wb.design.element, (40 * mm, 40 * mm)), 5.4 * GHz, scan=(angles, 0))
+    assert draws(panel, abs(endless.s).values.ravel())
+    panel.theta.value, panel.color.value = 21, "coupling"
+    panel.wait()
+    assert "blind" in text(panel)
+    assert elements.color[0] == pytest.approx(20 * np.log10(abs(result.s.sel(port=1, port_in=7).item())))
+    for kind in (wb.panels.Match, wb.panels.Pattern, wb.panels.Power, wb.panels.Geometry, wb.panels.Poles):
+        other = kind(result)
+        other.wait()
+        assert "wb-error" not in text(other)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import catalog
 from ._version import __version__
+from .model.arrays import Array, Periodic
 from .model.checks import AccuracyWarning, DesignError
 from .model.design import Design
 from .model.laminates import laminate
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AccuracyWarning",
+    "Array",
     "Circle",
     "Design",
     "DesignError",
@@ -35,6 +37,7 @@ __all__ = [
     "LinePort",
     "MHz",
     "Metal",
+    "Periodic",
     "PlaneWave",
     "Polygon",
     "Probe",

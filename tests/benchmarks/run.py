@@ -27,10 +27,14 @@ def times(job, values):
     return np.array(seconds)
 
 
-def main():
+def unit_time():
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=(1000, 1000)) + 1j * rng.normal(size=(1000, 1000))
-    unit = times(lambda row: np.linalg.solve(matrix, matrix[row]), range(12)).min()
+    return times(lambda row: np.linalg.solve(matrix, matrix[row]), range(12)).min()
+
+
+def main():
+    rng, unit = np.random.default_rng(0), unit_time()
     catalog, line = wb.catalog, np.linspace(-40, 40, 128) * mm
     solved = [wb.solve(catalog.probe_fed_patch(length), 1.86 * GHz) for length in rng.uniform(45, 55, REPEATS) * mm]
 

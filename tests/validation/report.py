@@ -5,10 +5,11 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+import array_cases as arrays
 import cases
 import numpy as np
 import planar_cases as planar
-from designs import closure, grounded, lossless, metal, probe, random_design, through
+from designs import catalogue, closure, grounded, lossless, metal, probe, random_design, through
 
 import workbench as wb
 from workbench import GHz, mm
@@ -161,9 +162,75 @@ def own_checks():
         "Microstrip of 6.1 wavelengths on its own impedance: error in S",
         f"{abs(line.s.values[0, 0] - [0, delay]).max():.0e}",
     )
-    entries = [getattr(wb.catalog, name) for name in wb.catalog.__all__]
+    entries = [getattr(wb.catalog, name) for name in catalogue(wb.Design)]
     worst = max(closure(wb.solve(lossless(entry()), entry.band)) for entry in entries)
     yield "Power balance of every catalogue design without loss, over its band, relative", f"{worst:.0e}"
+
+
+def array_rows():
+    def joined(values, digits=1):
+        return " / ".join(f"{value:.{digits}f}" for value in values)
+
+    yield (
+        "Foam 7 × 7: S(25,24), S(25,18), S(25,1) in dB",
+        joined(arrays.foam_coupling()),
+        f"cross-check {joined(arrays.FOAM_CHECK)}; published about −9 for the first",
+    )
+    for name, (entry, plane, published) in arrays.SCANNED.items():
+        sources = f"cross-check {joined(arrays.DUROID_CHECK)}; " * (entry is wb.catalog.duroid_array)
+        yield (
+            f"{name} 7 × 7: centre element's band in %",
+            joined(arrays.scan_bands(entry, plane)),
+            f"{sources}published {joined(published)}",
+        )
+    s = arrays.coupling(wb.catalog.high_permittivity_array(), 4.1, 25)
+    yield (
+        "High-permittivity 7 × 7: highest coupling to the centre at 4.1",
+        f"{s.max():.1f} dB, element {s.argmax() + 1}",
+        "published −17.7 dB, element 18",
+    )
+    lines = [wb.catalog.capacitive_array(), wb.catalog.capacitive_array(count=1, rows=7)]
+    yield (
+        "Seven capacitive patches: highest coupling at 5.5, E and H plane",
+        f"{joined(arrays.coupling(line, 5.5, 1).max() for line in lines)} dB",
+        'published under −19 dB "over a large band", with 5.5 the worst case',
+    )
+    for name, frequency in (("sequential_subarray", 1.54), ("sequential_two_probe_subarray", 1.5)):
+        result = wb.solve(getattr(wb.catalog, name)(), frequency * GHz).wb
+        yield (
+            f"`{name}`: axial ratio at θ = 0°, 20°, 40°",
+            f"{joined(result.axial_ratio([0, 20, 40], 0, weights=result.steer()).values.ravel())} dB",
+            "published 0 dB at broadside; the rest only as curves",
+        )
+    dual = wb.solve(wb.catalog.sequential_dual_frequency_subarray(), np.array([4, 6]) * GHz).wb
+    ratios = [
+        dual.axial_ratio(30, 0, weights=dual.steer() * np.tile(np.eye(2)[band], 4))[band].item() for band in (0, 1)
+    ]
+    yield (
+        "Dual-frequency subarray: axial ratio at θ = 30°, at 4 and 6",
+        f"{joined(ratios)} dB",
+        "published: lower at 4 than at 6",
+    )
+    s = arrays.coupling(wb.catalog.monopole_array(), 4, 41)
+    yield "Monopoles 9 × 9: coupling along the centre's row at 4", f"{joined(s[41:45])} dB", "published only as a curve"
+    ring = wb.solve(wb.catalog.circular_array(), 60 * GHz, 100).wb
+    yield (
+        "Six-element 60 GHz array: gain",
+        f"{ring.gain(0, 0, weights=ring.steer()).item():.1f} dBi",
+        "computed 12.6 and measured 11.8 dBi",
+    )
+    yield "Infinite dipoles: blind angle", f"{arrays.blind_angle():.2f}°", f"the TM0 pole puts it at {arrays.BLIND}°"
+    yield (
+        "Periodic cross: full reflection for εr 1, 2, 4",
+        joined(map(arrays.cross_resonance, arrays.CROSS), 2),
+        f"Barlevy {joined(arrays.CROSS.values())}",
+    )
+    sizes = (5, 11, 23, 47, 95)
+    yield (
+        f"Γ of the Duroid centre element less the infinite array's, at 30°, for {sizes[0]}² to {sizes[-1]}² elements",
+        joined(arrays.centre_errors(sizes), 3),
+        "tends to zero",
+    )
 
 
 def curves():
@@ -194,6 +261,7 @@ if __name__ == "__main__":
     table("Stacked, capacitive and multi-port patches", ("Case", "Workbench", "Sources"), other_patches())
     table("Strips, slots and apertures", ("Case", "Standard", "Fine", "Sources"), strips_and_slots())
     table("Published slot antennas", ("Case", "Workbench", "Published"), published_slots())
+    table("Arrays", ("Case", "Workbench", "Sources"), array_rows())
     table("The solver against itself", ("Check", "Difference"), own_checks())
     table("Whole curves against FDTD", ("File", "Largest difference in complex S"), curves())
     table("Green's functions, poles and power", ("Check", "Largest error"), exactness())

@@ -1,9 +1,22 @@
-"""Ready designs. Each is a plain function with defaults that returns a `Design`.
+"""Ready designs. Each is a plain function with defaults that returns a `Design` or an `Array`.
 
 Each also has a `title`, a `band` in Hz, slider `ranges`, and the `z0` and port `weights` that it is meant for.
 """
 
 from .apertures import aperture_coupled_patch, balanced_patch
+from .arrays import (
+    capacitive_array,
+    circular_array,
+    duroid_array,
+    foam_array,
+    folded_slot_array,
+    high_permittivity_array,
+    monopole_array,
+    sequential_dual_frequency_subarray,
+    sequential_subarray,
+    sequential_two_probe_subarray,
+    stacked_array,
+)
 from .patches import (
     capacitive_patch,
     covered_patch,
@@ -36,4 +49,15 @@ __all__ = [  # noqa: RUF022  (the order of the app's menu)
     "aperture_coupled_patch",
     "balanced_patch",
     "slot_stripline_slot",
+    "foam_array",
+    "duroid_array",
+    "stacked_array",
+    "high_permittivity_array",
+    "capacitive_array",
+    "sequential_subarray",
+    "sequential_two_probe_subarray",
+    "sequential_dual_frequency_subarray",
+    "monopole_array",
+    "folded_slot_array",
+    "circular_array",
 ]

@@ -5,9 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.design import Design
 
-Function = TypeVar("Function", bound=Callable[..., Design])
+Function = TypeVar("Function", bound=Callable[..., Design | Array])
 
 
 def entry(
@@ -15,12 +16,13 @@ def entry(
     band: tuple[float, float],
     weights: tuple[complex, ...] | None = None,
     z0: float = 50.0,
+    points: int = 101,
     **ranges: tuple[float, float],
 ) -> Callable[[Function], Function]:
-    """Give a design function a `title`, a `band` of 101 frequencies, slider `ranges`, port `weights` and `z0`."""
+    """Give a design function a `title`, a `band` of `points` frequencies, slider `ranges`, port `weights` and `z0`."""
 
     def decorate(function: Function) -> Function:
-        frequencies = np.linspace(*band, 101)
+        frequencies = np.linspace(*band, points)
         frequencies.flags.writeable = False
         vars(function).update(title=title, band=frequencies, ranges=ranges, weights=weights, z0=z0)
         return function

@@ -13,12 +13,13 @@ import math
 import numpy as np
 
 from ..greens.network import Spectrum, potentials
+from ..model.shapes import Bounds
 from ..model.stack import snap
 from ..model.units import ETA0
 from ..mom.kernels import sampling_for
 from ..mom.mesh_blocks import farthest_apart
 from ..mom.system import System
-from .sources import post_amplitudes, sheet_sources
+from .sources import sheet_sources
 from .window import LANDED, OWN, Convolutions, windows
 
 _EZ, _VH, _WH, _P, _Q, _PHI, _A = range(7)
@@ -26,9 +27,9 @@ _EZ, _VH, _WH, _P, _Q, _PHI, _A = range(7)
 _BATCH = 300_000
 
 
-def farthest(system: System, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> float:
-    """A bound on the distance from any source to any of the points."""
-    return max(farthest_apart(system.bounds, (x.min(), y.min(), x.max(), y.max())), abs(z).max())
+def farthest(bounds: Bounds, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> float:
+    """A bound on the distance from any source within `bounds` to any of the points."""
+    return max(farthest_apart(bounds, (x.min(), y.min(), x.max(), y.max())), abs(z).max())
 
 
 def near_field(
@@ -39,7 +40,7 @@ def near_field(
         line = np.broadcast_arrays(x[:, None], y)
         return near_field(system, k0, state, line[0].ravel(), line[1].ravel(), z, True).reshape(6, -1, x.size, y.size)
     network = system.network
-    sampling = sampling_for(network, np.array([k0]), farthest(system, x, y, z), 10 * system.finest)
+    sampling = sampling_for(network, np.array([k0]), farthest(system.bounds, x, y, z), 10 * system.finest)
     k, z = sampling.nodes, np.array([snap(height, network.heights) for height in z])
     out = np.zeros((6, z.size, x.size) if paired else (6, z.size, x.size, y.size), complex)
     tiles, k2 = windows(x, y, paired, sampling), (k * k)[:, None]
@@ -56,7 +57,7 @@ def near_field(
                 given = window.on_sheet(source, kernels)
                 out[:, heights, *place] += _of_slot(given, k0) if slot else _of_metal(given, k0, landed)
         for post in range(len(system.posts)):
-            kernels = sampling.expand((spectra[:3] @ post_amplitudes(system, state, post).T).transpose(1, 3, 0, 2))
+            kernels = sampling.expand((spectra[:3] @ system.post_amplitudes(state, post).T).transpose(1, 3, 0, 2))
             for place, window in tiles:
                 value, by_x, by_y = window.on_post(system, post, kernels)
                 out[:5, heights, *place] += -by_x[0], -by_y[0], value[1], by_y[2], -by_x[2]
@@ -101,7 +102,7 @@ def surface_current(system: System, k0: float, state: np.ndarray, x: np.ndarray,
         for source in (source for source in sources if source.landed.any()):
             added[:, *place] += window.on_sheet(source, kernel[:, None, None]).gradient(0, LANDED)[:, 0]
         for post in range(len(system.posts)):
-            charges = post_amplitudes(system, state, post) @ divergence
+            charges = system.post_amplitudes(state, post) @ divergence
             added[:, *place] += window.on_post(system, post, np.outer(kernel, charges))[1:]
     out[:, i[:, None], j] += added
     return out

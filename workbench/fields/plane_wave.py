@@ -10,6 +10,7 @@ from ..model.stack import Stack, snap
 from ..model.units import ETA0
 from ..mom.system import System
 from .far import FAR_SCALE, direction, far_field, radiating_points
+from .radiators import Radiator
 
 _ROWS = 256
 
@@ -23,7 +24,7 @@ def wave_reactions(system: System, wave: PlaneWave, k0: np.ndarray) -> np.ndarra
     for start in range(0, system.size, _ROWS):
         states = np.eye(min(_ROWS, system.size - start), system.size, start)
         states = np.broadcast_to(states, (k0.size, *states.shape))
-        out[:, start : start + _ROWS] = far_field(system, k0, states, theta, phi)[
+        out[:, start : start + _ROWS] = far_field(Radiator(system, k0, states), theta, phi)[
             int(wave.polarization == "phi"), ..., 0, 0
         ]
     return out * (4 * math.pi / (1j * k0 * ETA0 * FAR_SCALE))[:, None]

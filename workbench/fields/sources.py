@@ -33,13 +33,3 @@ def sheet_sources(system: System, states: np.ndarray) -> list[SheetSource]:
         else:
             sources.append(SheetSource(sheet, drive, states[..., rows], landed[..., own]))
     return sources
-
-
-def post_amplitudes(system: System, states: np.ndarray, post: int) -> np.ndarray:
-    """Amplitudes (..., profile, drive) of a post's terms, over all the system's drives."""
-    mix = system.bases[post].mix
-    out = np.zeros((*states.shape[:-1], mix.shape[1], len(system.drives)), complex)
-    out[..., system.post_drives[post]] = np.tensordot(
-        states[..., system.sheet_unknowns + system.post_rows[post]], mix, 1
-    )
-    return out

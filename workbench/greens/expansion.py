@@ -118,7 +118,7 @@ def _fit(count: int) -> tuple[np.ndarray, np.ndarray]:
     return k, np.sqrt(width)[:, None] * ((vt.T * (s / (s * s + 1e-14))) @ u.T) * k
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=128)
 def _bessel(sampling: Sampling, chunk: int, slope: bool) -> np.ndarray:
     """Rows of the table J₀(kⱼρ), or of its derivative. It starts a little below ρ = 0, to interpolate there."""
     rho = (np.arange(chunk * _CHUNK, (chunk + 1) * _CHUNK) - (_TAPS / 2 - 1)) * (_TABLE_STEP / sampling.k_max)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import get_args
+from typing import Any, NamedTuple, get_args
 
 import shapely
 
@@ -133,6 +133,25 @@ def design_heights(design: Design) -> list[float]:
     return sorted({*design.stack.interfaces, *(z for part in design.parts for z in part_heights(part).values())})
 
 
+class Footprint(NamedTuple):
+    """What a piece or a pin takes up: the Shapely `outline`, from the height `bottom` to `top`."""
+
+    name: str
+    bottom: float
+    top: float
+    outline: Any
+
+
+def footprints(design: Design) -> list[Footprint]:
+    """Those of the pieces, the pins, and the probes' openings."""
+    found = [Footprint(piece.name, piece.z, piece.z, piece.shape.geometry) for piece in pieces(design)]
+    for pin in pins(design):
+        name, base, centre = part_name(design, pin), pin_base(design.stack, pin), shapely.Point(pin.x, pin.y)
+        found.append(Footprint(name, base, pin.top, centre.buffer(pin.radius)))
+        found.append(Footprint(name, base, base, centre.buffer(pin_radius(pin))))
+    return found
+
+
 def radiates_below(design: Design) -> bool:
     """Whether anything is open to the air under the stack."""
     lowest = min(design.stack.grounds, default=math.inf)
@@ -200,9 +219,7 @@ def _check_sites(design: Design) -> None:
             raise DesignError(f"The gaps of {name(i)} and {name(j)} overlap. Move them apart, or shorten their gap.")
     if not line_sites(design):
         return
-    obstacles = [(piece.name, piece.z, piece.z, piece.shape.geometry) for piece in pieces(design)]
-    for pin in pins(design):
-        obstacles.append((part_name(design, pin), pin_base(design.stack, pin), pin.top, shapely.box(*part_bounds(pin))))
+    obstacles = footprints(design)
     for number, site in line_sites(design).items():
         z = pieces(design)[site.strips[0][0]].z
         path = shapely.box(*site.outward(2 * design_span(design))).buffer(-1e-3 * site.width)
@@ -212,4 +229,4 @@ def _check_sites(design: Design) -> None:
                     f"The line of {name(number)} runs on outward from the port, and would meet {other}. "
                     "Lead the line clear to the edge of the design, or feed it with a GapPort or a Probe."
                 )
-        obstacles.append((f"the line of {name(number)}", z, z, path))
+        obstacles.append(Footprint(f"the line of {name(number)}", z, z, path))

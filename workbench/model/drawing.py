@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Array, kind_numbers, kinds, places
 from .design import Design, design_bounds, design_heights, gap_sites, line_sites, pieces, pin_base, pins
 from .parts import Probe
 from .shapes import rings
@@ -111,3 +112,29 @@ def design_svg(design: Design) -> str:
 
 def _box(x0: float, y0: float, x1: float, y1: float, color: str, fill: float) -> Outline:
     return Outline(np.array([x0, x1, x1, x0, x0]), np.array([y0, y0, y1, y1, y0]), color, fill)
+
+
+def array_svg(array: Array) -> str:
+    """The elements from above; of a very large array, only the first few thousand."""
+    at, own = places(array), [top_view(kind) for kind in kinds(array)]
+    reach = max(abs(o.x + 1j * o.y).max() for outlines in own for o in outlines)
+    low = complex(at.real.min() - reach, at.imag.max() + reach)
+    scale = 320 / (max(np.ptp(at.real), np.ptp(at.imag)) + 2 * reach)
+    shapes, name = "", f"wb{abs(hash((kinds(array), scale)))}"  # several drawings may share a page
+    for number, outlines in enumerate(own):
+        points = (
+            " ".join(f"{x * scale:.2f},{-y * scale:.2f}" for x, y in zip(o.x, o.y, strict=True)) for o in outlines
+        )
+        body = "".join(
+            f'<polygon points="{p}" fill="{o.color}" fill-opacity="{o.fill}"/>'
+            for p, o in zip(points, outlines, strict=True)
+        )
+        shapes += f'<g id="{name}-{number}">{body}</g>'
+    uses = "".join(
+        f'<use href="#{name}-{kind}" x="{z.real:.2f}" y="{-z.imag:.2f}"/>'
+        for z, kind in zip((at[:4096] - low) * scale, kind_numbers(array), strict=False)
+    )
+    height = (np.ptp(at.imag) + 2 * reach) * scale
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="320" height="{height:.0f}"><defs>{shapes}</defs>{uses}</svg>'
+    )

@@ -90,8 +90,13 @@ def check_stack(stack: Stack, frequency: np.ndarray) -> None:
     check_size("The Stack's thickness", stack.interfaces[-1], MAX_HEIGHT, stack, frequency.max())
 
 
-def check_design(design: Design, frequency: np.ndarray, incident: PlaneWave | None = None) -> None:
-    """Refuse a design outside the solver's range at these frequencies; warn of one near its edge."""
+def check_design(
+    design: Design, frequency: np.ndarray, incident: PlaneWave | None = None, constant: bool = False
+) -> None:
+    """Refuse a design outside the solver's range at these frequencies; warn of one near its edge.
+
+    Its probes may be taken to carry a `constant` current.
+    """
     instance("design", design, Design, "Design(stack, parts), and call a design function: solve(patch(), band)")
     if incident is not None:
         instance("incident", incident, PlaneWave, 'incident=PlaneWave(theta, phi, "theta")')
@@ -130,9 +135,11 @@ def check_design(design: Design, frequency: np.ndarray, incident: PlaneWave | No
     _warn_of_pins(design, high)
     _warn_of_lines(design, high)
     _warn_of_foils(design, low)
+    if constant:
+        _check_constant_current(design, high)
 
 
-def check_constant_current(design: Design, frequency: float) -> None:
+def _check_constant_current(design: Design, frequency: float) -> None:
     """Refuse or warn where a probe cannot be taken to carry a constant current."""
     for probe in (port for port in design.ports if isinstance(port, Probe)):
         name, joined = part_name(design, probe), joined_pieces(design, probe)

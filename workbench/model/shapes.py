@@ -59,7 +59,7 @@ class Rect(Shape):
     def __post_init__(self) -> None:
         store(
             self,
-            center=_point("Rect center", self.center),
+            center=point("Rect center", self.center),
             length=positive("Rect length", self.length),
             width=positive("Rect width", self.width),
         )
@@ -82,7 +82,7 @@ class Circle(Shape):
     center: tuple[float, float] = (0.0, 0.0)
 
     def __post_init__(self) -> None:
-        store(self, center=_point("Circle center", self.center), radius=positive("Circle radius", self.radius))
+        store(self, center=point("Circle center", self.center), radius=positive("Circle radius", self.radius))
 
     @cached_property
     def geometry(self) -> Any:
@@ -102,7 +102,7 @@ class Polygon(Shape):
             given = []
         if not 3 <= len(given) <= MAX_VERTICES:
             raise DesignError(f"Polygon has {len(given)} points. Give a list of 3 to {MAX_VERTICES} pairs (x, y).")
-        store(self, points=tuple(_point(f"Polygon points[{i}]", point) for i, point in enumerate(given)))
+        store(self, points=tuple(point(f"Polygon points[{i}]", at) for i, at in enumerate(given)))
         if self.geometry.is_empty:
             raise DesignError("Polygon encloses no area: its points lie on one line. Check their coordinates.")
 
@@ -195,7 +195,8 @@ def box_gap(a: Sequence[float], b: Sequence[float]) -> float:
     return math.hypot(max(a[0] - b[2], b[0] - a[2], 0), max(a[1] - b[3], b[1] - a[3], 0))
 
 
-def _point(name: str, value: Any) -> tuple[float, float]:
+def point(name: str, value: Any) -> tuple[float, float]:
+    """`value` as a pair of finite floats."""
     try:
         x, y = value
     except (TypeError, ValueError):

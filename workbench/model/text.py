@@ -5,21 +5,24 @@ from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from typing import Any, get_args
 
+from .arrays import Array, Periodic
 from .design import Design
 from .parts import Part, PlaneWave
 from .shapes import Circle, Compound, Polygon, Rect
 from .stack import Ground, Layer, Stack
 from .units import frequency_unit, mm
 
-_KINDS = (Design, Stack, Ground, Layer, Rect, Circle, Polygon, Compound, PlaneWave, *get_args(Part))
-_TYPES = {kind.__name__: kind for kind in _KINDS}
-_NOT_LENGTHS = {"eps_r", "tan_delta", "conductivity", "theta", "phi"}
+_KINDS = (Array, Periodic, Design, Stack, Ground, Layer, Rect, Circle, Polygon, Compound, PlaneWave, *get_args(Part))
+_TYPES = {kind.__name__: kind for kind in (*_KINDS, complex)}
+_NOT_LENGTHS = {"eps_r", "tan_delta", "conductivity", "theta", "phi", "rotations", "weights"}
 
 
-def to_json(design: Design | PlaneWave) -> str:
+def to_json(design: Design | Array | Periodic | PlaneWave) -> str:
     """A design or a wave as JSON, in SI units, exact to the last digit."""
 
     def plain(item: Any) -> dict[str, Any]:
+        if isinstance(item, complex):
+            return {"type": "complex", "real": item.real, "imag": item.imag}
         return {"type": type(item).__name__} | {f.name: getattr(item, f.name) for f in fields(item)}
 
     return json.dumps(design, default=plain)
@@ -31,8 +34,14 @@ def from_json(text: str) -> Any:
     return json.loads(text, object_hook=lambda item: _TYPES[item.pop("type")](**item))
 
 
-def to_python(design: Design) -> str:
+def to_python(design: Design | Array) -> str:
     """Statements that rebuild the design as `design`, given the names `wb` and `mm`."""
+    if isinstance(design, Array):
+        given = ((f.name, getattr(design, f.name)) for f in fields(design)[1:] if getattr(design, f.name) != f.default)
+        arguments = "".join(
+            f", {name}={value if name == 'shape' else expression(value, name)}" for name, value in given
+        )
+        return f"{to_python(design.element)}design = wb.Array(design{arguments})\n"
     layers = "".join(f"    {expression(item)},\n" for item in design.stack.items)
     parts = "".join(f"    {expression(part)},\n" for part in design.parts)
     return f"stack = wb.Stack([\n{layers}])\ndesign = wb.Design(stack, [\n{parts}])\n"
@@ -66,7 +75,7 @@ def expression(value: Any, name: str = "") -> str:
         arguments = ", ".join(("" if key == "shape" else f"{key}=") + expression(item, key) for key, item in given)
         return f"wb.{type(value).__name__}({arguments})"
     if isinstance(value, tuple):
-        return f"({', '.join(map(expression, value))})"
+        return f"({', '.join(expression(item, name) for item in value)}{',' * (len(value) == 1)})"
     if isinstance(value, str):
         return repr(str(value))
     return f"{value:.12g}" if name in _NOT_LENGTHS or not value else f"{value / mm:.12g} * mm"

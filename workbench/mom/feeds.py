@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..greens.expansion import ladder
 from ..model.design import Design, design_span, part_bounds, part_name, pieces, pins
@@ -19,8 +20,10 @@ from .sheets import Sheet
 from .surroundings import surroundings
 
 
-def fed_line(design: Design, port: int, site: LineSite, sheets: Sequence[Sheet], k0: float, refinement: float) -> Line:
-    """The line of a port, with the same cells across it as the design has there."""
+def fed_line(
+    design: Design, port: int, site: LineSite, sheets: Sequence[Sheet], k0: float, refinement: float, room: float | None
+) -> Line:
+    """The line of a port, with the same cells across it as the design has there, and no longer than `room`."""
     stack, level, axis, inward = design.stack, sheets[site.strips[0][0]].level, site.axis, site.inward
     joints = tuple((index, sheets[index].end(axis, site.end, low, high)) for index, low, high in site.strips)
     cells, weights = list(joints[0][1].across.cells), [1.0] * len(joints[0][1].across.cells)
@@ -44,6 +47,9 @@ def fed_line(design: Design, port: int, site: LineSite, sheets: Sequence[Sheet],
     )
 
     free = guide.settling + _overhang(design, site, guide.settling)
+    if room is not None and free + guide.window > room:
+        free = min(free, room / 4)
+        guide = replace(guide, window=room - free)
     x0, y0, x1, y1 = site.outward(free)
     stretch = Piece(Rect(x1 - x0, y1 - y0, ((x0 + x1) / 2, (y0 + y1) / 2)), level, "")
     around = surroundings(design, stretch, k, refinement)

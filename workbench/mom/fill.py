@@ -11,22 +11,26 @@ import numpy as np
 
 from ..greens.expansion import Sampling
 from . import losses, progress
-from .kernels import kernels_for, sampling_for
+from .kernels import Kernels, sampling_for
 from .post_blocks import post_on_sheet, post_pairs
 from .sheet_blocks import sheet_pair
 from .system import System
 
 
-def fill(system: System, k0: np.ndarray, sampling: Sampling, spare: int = 0) -> np.ndarray:
-    """M at each free-space wavenumber, with `spare` more rows and columns; shape (len(k0), size, size)."""
-    kernels = kernels_for(system.medium, k0, sampling)
-    whole = np.zeros((k0.size, system.size + spare, system.size + spare), complex)
-    landings, first = system.landings, system.sheet_unknowns
+def fill(system: System, kernels: Kernels, spare: int = 0, first: System | None = None) -> np.ndarray:
+    """M at each of the kernels' frequencies, with `spare` more rows and columns; shape (k₀, size, size).
+
+    If the system is two elements, of which `first` is the first, only what joins the two is filled.
+    """
+    count, sampling = kernels.tm.shape[1], kernels.sampling
+    sheets, posts = (len(first.sheets), len(first.posts)) if first else (None, None)
+    whole = np.zeros((count, system.size + spare, system.size + spare), complex)
+    landings, start = system.landings, system.sheet_unknowns
     # The potential that each post function puts on each source: by its terms, and by its landings.
-    direct, landed = np.zeros((2, k0.size, *landings.shape), complex)
+    direct, landed = np.zeros((2, count, *landings.shape), complex)
     landed_on = {index for basis in system.bases for index in basis.landings}
 
-    for a, b, scalar in _sheet_pairs(system, kernels.planar, sampling, whole, landed_on):
+    for a, b, scalar in _sheet_pairs(system, kernels.planar, sampling, whole, landed_on, sheets):
         rows, columns = system.source_rows[a], system.source_rows[b]
         if a in landed_on:
             landed[:, :, columns] += _landed(landings[:, rows], scalar[:, :, 1])
@@ -37,18 +41,19 @@ def fill(system: System, k0: np.ndarray, sampling: Sampling, spare: int = 0) -> 
     for post, functions in enumerate(system.post_rows):
         progress.report(1.0)
         for index, sources in enumerate(system.source_rows):
-            direct[:, functions, sources] = post_on_sheet(system, post, index, kernels)
+            if first is None or (post < len(first.posts)) != (index < len(first.sheets)):
+                direct[:, functions, sources] = post_on_sheet(system, post, index, kernels)
 
     total, matrix = direct + landed, whole[:, : system.size, : system.size]
     for sheet, rows, sources in zip(system.sheets, system.sheet_rows, system.source_rows, strict=True):
-        matrix[:, first:, rows] = sheet.tested(total[:, :, sources])
-        matrix[:, rows, first:] = matrix[:, first:, rows].transpose(0, 2, 1)
-    half = (direct + landed / 2) @ landings.T + post_pairs(system, kernels) / 2
-    matrix[:, first:, first:] = half + half.transpose(0, 2, 1)
+        matrix[:, start:, rows] = sheet.tested(total[:, :, sources])
+        matrix[:, rows, start:] = matrix[:, start:, rows].transpose(0, 2, 1)
+    half = (direct + landed / 2) @ landings.T + post_pairs(system, kernels, posts) / 2
+    matrix[:, start:, start:] = half + half.transpose(0, 2, 1)
     return whole
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=4)
 def loss_matrices(system: System, k0: float) -> np.ndarray:
     """The two real matrices over the sheets' functions that, times `losses.loss_factors`, give its resistance.
 
@@ -65,13 +70,18 @@ def loss_matrices(system: System, k0: float) -> np.ndarray:
 
 
 def _sheet_pairs(
-    system: System, planar: np.ndarray, sampling: Sampling, matrix: np.ndarray, landed_on: set[int]
+    system: System,
+    planar: np.ndarray,
+    sampling: Sampling,
+    matrix: np.ndarray,
+    landed_on: set[int],
+    split: int | None = None,
 ) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Write the sheets' blocks into `matrix`, and yield each pair with its scalar block."""
+    """Write the sheets' blocks into `matrix`, and yield each pair with its scalar block; with `split`, across it."""
     sheets, drives, done = system.sheets, system.sheet_drives, 0.0
     metals_first = sorted(range(len(sheets)), key=lambda index: sheets[index].level.slot)
     for a, b in combinations_with_replacement(metals_first, 2):
-        if _shielded(system, sheets[a].z, sheets[b].z):
+        if _shielded(system, sheets[a].z, sheets[b].z) or (split is not None and (a < split) == (b < split)):
             continue
         kernels = np.ascontiguousarray(planar[drives[a], drives[b], :, : 3 if {a, b} & landed_on else 2])
         starts = system.sheet_rows[a].start, system.sheet_rows[b].start

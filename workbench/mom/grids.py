@@ -1,12 +1,13 @@
 """The basis of a shape whose edges run along x and y: products of two one-axis families, on the cells that it fills."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from ..greens.quadrature import points_for
 from ..model.pieces import Level
 from ..model.shapes import Bounds
 from .atoms import CHARGE, CURRENT
@@ -127,6 +128,22 @@ class Grid(Sheet):
         # Functions may be infinite on the very line between two cells.
         inside = np.pad(self.filled, 1)[i[:, None], j] & ~np.isin(x, self.x.edges)[:, None] & ~np.isin(y, self.y.edges)
         return np.where(inside, out, np.nan)
+
+    def spectra(self, vectors: np.ndarray, most: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        factors = []
+        for axis, k in ((self.x, vectors.real), (self.y, vectors.imag)):
+            at, *weights = axis.lumped(points_for(most * axis.length / 2, 5))
+            factors.append([np.exp(1j * np.outer(k, at)) @ own for own in weights])
+        fx, fy, charges = (
+            self.gather(
+                f, factors[0][f[0]][:, :, None] * factors[1][f[1]][:, None], np.zeros((vectors.size, size), complex)
+            )
+            for f, size in ((ALONG_X, self.unknowns), (ALONG_Y, self.unknowns), (CHARGES, self.charges))
+        )
+        return fx, fy, charges
+
+    def shifted(self, offset: complex) -> "Grid":
+        return replace(self, x=self.x.shifted(offset.real), y=self.y.shifted(offset.imag))
 
     def segments(self) -> np.ndarray:
         i, j = np.nonzero(np.array(self.filled))

@@ -90,8 +90,9 @@ def spectra(medium: Medium, k0: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, 
 
 def _build(medium: Medium, k0: tuple[float, ...], sampling: Sampling) -> Kernels:
     tm, planar = spectra(medium, np.array(k0), sampling.nodes[:, None])
-    planar = sampling.expand(planar) if medium.levels else planar
-    return Kernels(sampling, sampling.expand(tm), np.ascontiguousarray(planar.transpose(2, 3, 0, 4, 1)))
+    tm = sampling.expand(tm)
+    planar = sampling.expand(planar) if medium.levels else np.zeros((len(tm), *planar.shape[1:]), complex)
+    return Kernels(sampling, tm, np.ascontiguousarray(planar.transpose(2, 3, 0, 4, 1)))
 
 
 _cached = lru_cache(maxsize=8)(_build)

@@ -1,6 +1,6 @@
 """The basis of any other shape: Rao–Wilton–Glisson functions on triangles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -160,6 +160,19 @@ class Mesh(Sheet):
         alpha, beta = self.linear(currents)
         out[point] = alpha[triangle] + beta[triangle, None] * (at[point] - self.corners[triangle].mean(axis=1))
         return out.T.reshape(2, x.size, y.size)
+
+    def spectra(self, vectors: np.ndarray, most: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        at = FINE_RULE[:, :3] @ self.corners
+        waves = np.exp(1j * at @ [vectors.real, vectors.imag]) * FINE_RULE[:, 3, None]
+        fx, fy = (self.summed((at[:, None, :, i] - self.corners[:, :, None, i]) / 2 @ waves).T for i in (0, 1))
+        return fx, fy, waves.sum(axis=1).T
+
+    def shifted(self, offset: complex) -> "Mesh":
+        by = np.array([offset.real, offset.imag])
+        ends = tuple(
+            (axis, at + by[axis], low + by[1 - axis], high + by[1 - axis]) for axis, at, low, high in self.ends
+        )
+        return replace(self, points=self.points + by, ends=ends)
 
     def segments(self) -> np.ndarray:
         return self._edges[0]

@@ -124,8 +124,8 @@ def _terms_on_charges(
     return out
 
 
-def post_pairs(system: System, kernels: Kernels) -> np.ndarray:
-    """Reactions (k₀, function, function) between the terms of all posts' functions."""
+def post_pairs(system: System, kernels: Kernels, split: int | None) -> np.ndarray:
+    """Reactions (k₀, function, function) between the terms of all posts' functions; with `split`, across it."""
 
     def between(a: int, b: int) -> np.ndarray:
         left, right = system.bases[a], system.bases[b]
@@ -138,14 +138,16 @@ def post_pairs(system: System, kernels: Kernels) -> np.ndarray:
     size = system.size - system.sheet_unknowns
     out = np.zeros((kernels.tm.shape[1], size, size), complex)
     for a, b in combinations_with_replacement(range(len(system.posts)), 2):
+        if split is not None and (a < split) == (b < split):
+            continue
         plan = system.posts[a].plan
-        if plan not in kernels.own_blocks:
+        if a == b and plan not in kernels.own_blocks:
             kernels.own_blocks[plan] = between(a, a)
         block = kernels.own_blocks[plan] if a == b else between(a, b)
         rows, columns = system.post_rows[a][:, None], system.post_rows[b]
         out[:, rows, columns] = out[:, columns, rows] = block
     for post, rows in zip(system.posts, system.post_rows, strict=True):
-        if post.plan.constant:  # a voltage gap at the foot takes the place of the frill
+        if post.plan.constant and split is None:  # a voltage gap at the foot takes the place of the frill
             out[:, rows[0], rows[-1]] = out[:, rows[-1], rows[0]] = -1
     return out
 

@@ -34,7 +34,8 @@ class Settings:
     """All that the discretisation depends on besides the design.
 
     `order` overrides the functions an axis of lone rectangles, and `refinement` the factor that `accuracy` stands for.
-    If `ports_only`, modes that a mirror keeps the ports from exciting are left out.
+    If `ports_only`, modes that a mirror keeps the ports from exciting are left out. In an array,
+    `nearest` is the gap to the next element, and `room` the length that a port's line may run on.
     """
 
     top_frequency: float
@@ -44,6 +45,8 @@ class Settings:
     order: int | None = None
     refinement: float | None = None
     ports_only: bool = True
+    nearest: float | None = None
+    room: float | None = None
 
     def __post_init__(self) -> None:
         choice("accuracy", self.accuracy, REFINEMENT)
@@ -60,6 +63,7 @@ def discretise(design: Design, settings: Settings) -> System:
     mirrors = [mirror_of(design, axis) if settings.ports_only else None for axis in (0, 1)]
     for piece in pieces(design):
         around = surroundings(design, piece, k, refinement)
+        around = around._replace(fringe=min(around.fringe, settings.nearest or math.inf))
         sheets.append(
             graded(piece, around, BASES[settings.basis], settings.order)
             if piece.rectilinear
@@ -76,7 +80,7 @@ def discretise(design: Design, settings: Settings) -> System:
         gaps.append(Gap(port, site.piece, sheet.level.slot, sign * sheet.integral(site.region, site.axis) / site.gap))
     lines = []
     for port, end in line_sites(design).items():
-        lines.append(fed_line(design, port, end, sheets, k0, refinement))
+        lines.append(fed_line(design, port, end, sheets, k0, refinement, settings.room))
         sheets.append(lines[-1].grid)
     constant = settings.probe_model == "constant"
     posts = tuple(placed_post(design, pin, sheets, k, refinement, constant) for pin in pins(design))

@@ -75,6 +75,14 @@ class Sheet:
         """F on the grid x × y, shape (2, x, y); NaN off the sheet."""
         raise NotImplementedError
 
+    def spectra(self, vectors: np.ndarray, most: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """∫ f·exp(jk·r) of Fx, of Fy and of the charge functions, a row for each kx + j·ky, none longer than `most`."""
+        raise NotImplementedError
+
+    def shifted(self, offset: complex) -> "Sheet":
+        """The same functions, moved by x + jy."""
+        raise NotImplementedError
+
     def segments(self) -> np.ndarray:
         """The edges of the cells, shape (edge, 2 ends, 2)."""
         raise NotImplementedError

@@ -19,7 +19,7 @@ from ..greens.expansion import Sampling
 from ..model.limits import MAX_BYTES, check_memory
 from . import progress
 from .fill import fill
-from .kernels import kernel_bytes, sampling_for
+from .kernels import kernel_bytes, kernels_for, sampling_for
 from .system import System
 from .threads import blas_threads
 
@@ -73,7 +73,7 @@ class _Job(NamedTuple):
         for start in range(0, k0.size, together):
             part = k0[start : start + together]
             with progress.part(start / k0.size, (start + part.size) / k0.size):
-                full = fill(self.system, part, sampling, self.wave is not None)
+                full = fill(self.system, kernels_for(self.system.medium, part, sampling), self.wave is not None)
             if self.wave is not None:
                 full[:, -1, :-1] = full[:, :-1, -1] = self.wave(part)
             found.extend(self.system.border.reduced(full, part))
@@ -145,16 +145,12 @@ def _lobatto(count: int) -> tuple[np.ndarray, np.ndarray]:
     return points, np.linalg.inv(chebvander(points, count - 1))
 
 
-def _solved(matrix: np.ndarray, unknowns: int) -> tuple[np.ndarray, np.ndarray]:
-    """Currents (..., unknown, port) and admittances of bordered matrices."""
-    currents = -np.linalg.solve(matrix[..., :unknowns, :unknowns], matrix[..., :unknowns, unknowns:])
-    return currents, -(matrix[..., unknowns:, unknowns:] + matrix[..., unknowns:, :unknowns] @ currents)
-
-
-def _with_voltages(currents: np.ndarray) -> np.ndarray:
-    """States (k₀, port, :) from currents (k₀, unknown, port)."""
-    count, _, ports = currents.shape
-    return np.concatenate([currents.transpose(0, 2, 1), np.broadcast_to(np.eye(ports), (count, ports, ports))], axis=-1)
+def solved(matrices: np.ndarray, unknowns: int) -> tuple[np.ndarray, np.ndarray]:
+    """Solved vectors (k₀, input, :) for each input alone, and the admittances, of bordered matrices."""
+    currents = -np.linalg.solve(matrices[:, :unknowns, :unknowns], matrices[:, :unknowns, unknowns:])
+    admittance = -(matrices[:, unknowns:, unknowns:] + matrices[:, unknowns:, :unknowns] @ currents)
+    inputs = np.broadcast_to(np.eye(admittance.shape[1]), admittance.shape)
+    return np.concatenate([currents.swapaxes(1, 2), inputs], axis=-1), admittance
 
 
 def _direct(job: _Job, k0: np.ndarray, sampling: Sampling) -> Solution:
@@ -164,8 +160,7 @@ def _direct(job: _Job, k0: np.ndarray, sampling: Sampling) -> Solution:
         with progress.part(index / len(groups), (index + 1) / len(groups)):
             matrices = job.matrices(group, job.sampling(group), group.size)
         for matrix in matrices:
-            currents, admittance = _solved(matrix[None], job.system.unknowns)
-            parts.append(Solution(_with_voltages(currents), admittance, 0.0, 1))
+            parts.append(Solution(*solved(matrix[None], job.system.unknowns), 0.0, 1))
     return _joined(parts)
 
 
@@ -196,7 +191,7 @@ def _interpolated(
     scale[scale == 0] = z0**0.5  # the current of a port in a slot
     if not snapshots:  # a small matrix costs less to solve than a round of checking does
         first = matrices[: 4 if unknowns < _CHEAP else 3]
-        snapshots += [_solved(matrix, unknowns)[0] for matrix in progress.over(first)]
+        snapshots += [solved(matrix[None], unknowns)[0][0, :, :unknowns].T for matrix in progress.over(first)]
     images, known = np.empty(0), 0
     for _ in progress.over(range(_MAX_ADDED)):
         columns = np.ascontiguousarray(np.concatenate(snapshots, axis=1)).view(float) * scale[:, None]
@@ -208,8 +203,7 @@ def _interpolated(
         new = np.stack([(basis[:, known:].T @ matrix.view(float)).view(complex) for matrix in matrices])
         images, known = np.concatenate([images[:, :known], new], axis=1) if known else new, rank
         reduced = (images.reshape(-1, size) @ basis).reshape(len(matrices), -1)
-        small, admittance = _solved((weights @ reduced).reshape(count, rank + ports, -1), rank)
-        small = _with_voltages(small)
+        small, admittance = solved((weights @ reduced).reshape(count, rank + ports, -1), rank)
 
         # Errors are measured on the states that unit incident waves excite.
         loaded, own = terminated(admittance, z0, job.system.ports), job.system.ports

@@ -170,6 +170,13 @@ class System:
                 out[rows, self.source_rows[index]] = factors @ shares
         return out
 
+    def post_amplitudes(self, states: np.ndarray, post: int) -> np.ndarray:
+        """Amplitudes (..., profile, drive) of a post's terms, over all the system's drives."""
+        mix = self.bases[post].mix
+        out = np.zeros((*states.shape[:-1], mix.shape[1], len(self.drives)), complex)
+        out[..., self.post_drives[post]] = np.tensordot(states[..., self.sheet_unknowns + self.post_rows[post]], mix, 1)
+        return out
+
 
 def _slices(sizes: Iterable[int]) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise(accumulate(sizes, initial=0))]

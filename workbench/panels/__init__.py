@@ -1,6 +1,7 @@
 """Live panels. Each works alone in a notebook cell; `explore` puts them together behind sliders."""
 
 from .app import explore
+from .array import Array
 from .geometry import Geometry
 from .green import Green
 from .match import Match
@@ -9,4 +10,4 @@ from .pattern import Pattern
 from .poles import Poles
 from .power import Power
 
-__all__ = ["Geometry", "Green", "Match", "NearField", "Pattern", "Poles", "Power", "explore"]
+__all__ = ["Array", "Geometry", "Green", "Match", "NearField", "Pattern", "Poles", "Power", "explore"]

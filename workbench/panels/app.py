@@ -10,10 +10,14 @@ from numpy.typing import ArrayLike
 
 from .. import catalog
 from ..model import limits
+from ..model.arrays import Array
 from ..model.checks import DesignError, positive
 from ..model.design import Design
 from ..model.text import expression, frequency_python, to_python
 from ..mom.resolution import Settings
+from ..results.dataset import element_of
+from ..results.solve import solve
+from .array import Array as ArrayPanel
 from .geometry import Geometry
 from .green import Green
 from .headline import Headline
@@ -28,19 +32,26 @@ from .poles import Poles
 from .power import Power
 from .view import View
 
-_TABS = {"Match": Match, "Pattern": Pattern, "Near field": NearField, "Green's function": Green, "Poles": Poles}
+_TABS = {
+    "Match": Match,
+    "Pattern": Pattern,
+    "Near field": NearField,
+    "Green's function": Green,
+    "Poles": Poles,
+    "Array": ArrayPanel,
+}
 _OPTIONS = ("z0", "accuracy", "basis", "probe_model", "incident")
 
 
 def explore(
-    function: Callable[..., Design] | None = None, frequency: ArrayLike | None = None, **parameters: Any
+    function: Callable[..., Design | Array] | None = None, frequency: ArrayLike | None = None, **parameters: Any
 ) -> "App":
     """Open the workbench on a design function.
 
     Parameters
     ----------
     function
-        A plain function that returns a `Design`. By default, the first of `catalog`.
+        A plain function that returns a `Design` or an `Array`. By default, the first of `catalog`.
     frequency
         Hz, shape (n,). A catalogue design has its own.
     **parameters
@@ -55,7 +66,9 @@ def explore(
 class _Problem:
     """A design function with its band, solver options and controls, all checked."""
 
-    def __init__(self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]) -> None:
+    def __init__(
+        self, function: Callable[..., Design | Array], frequency: ArrayLike | None, given: dict[str, Any]
+    ) -> None:
         own = defaults(function)
         self.options = {name: given[name] for name in _OPTIONS if given.get(name) is not None and name not in own}
         given = {name: value for name, value in given.items() if name in own or name not in _OPTIONS}
@@ -70,7 +83,7 @@ class _Problem:
                 "explore needs frequencies. Give them second: explore(patch, np.linspace(1, 2, 101) * GHz)."
             )
         self.band = limits.frequencies(frequency)
-        limits.check_design(self.parameters.start, self.band, self.options.get("incident"))
+        limits.check_design(element_of(self.parameters.start), self.band, self.options.get("incident"))
         positive("z0", self.options.get("z0", 50))
         Settings(
             self.band.max(), **{name: value for name, value in self.options.items() if name not in ("z0", "incident")}
@@ -94,7 +107,7 @@ class _Code(Drawing):
         options = "".join(f", {name}={float(v) if name == 'z0' else expression(v)}" for name, v in self.options.items())
         self.text.value = (
             "import numpy as np\nimport workbench as wb\nfrom workbench import GHz, MHz, mm\n\n"
-            f"{to_python(view.design)}band = {band}\nresult = wb.solve(design, band{options})\n"
+            f"{to_python(view.array or view.design)}band = {band}\nresult = wb.solve(design, band{options})\n"
         )
 
 
@@ -105,8 +118,12 @@ class _Session(Host):
         super().__init__()
         self._app = app
 
-    def design(self) -> Design:
+    def design(self) -> Design | Array:
         return self._app._problem.parameters.design()
+
+    def solved_for(self, whole: Design | Array) -> Design:
+        """The sliders follow one element. The array's own tab solves it whole, at one frequency."""
+        return element_of(whole)
 
     def visible(self) -> list[Drawing]:
         return self._app._visible
@@ -122,7 +139,9 @@ class App(widgets.VBox):
     `sliders` maps parameter names to their widgets, whose values are in the units shown.
     """
 
-    def __init__(self, function: Callable[..., Design], frequency: ArrayLike | None, given: dict[str, Any]) -> None:
+    def __init__(
+        self, function: Callable[..., Design | Array], frequency: ArrayLike | None, given: dict[str, Any]
+    ) -> None:
         first = _Problem(function, frequency, given)
         super().__init__(
             layout={"width": "100%", "max_width": "1340px", "height": "clamp(540px, 100vh - 160px, 720px)"}
@@ -136,9 +155,7 @@ class App(widgets.VBox):
         self._controls = column(flex="0 1 auto", overflow="hidden auto !important")
         self._drawing = column(flex="1 1 0", min_height="200px", max_height="340px")
         self._pages = [column(height="100%") for _ in _TABS]
-        self._tabs = widgets.Tab(
-            self._pages, titles=list(_TABS), layout={"flex": "1 1 0", "min_height": "0", "min_width": "0"}
-        )
+        self._tabs = widgets.Tab(self._pages[:-1], layout={"flex": "1 1 0", "min_height": "0", "min_width": "0"})
         self._panels: dict[type, Panel] = {}
         pin, reset = (
             widgets.Button(description=text, layout={"width": "auto", "flex": "1"}) for text in ("Pin", "Reset")
@@ -170,18 +187,21 @@ class App(widgets.VBox):
         self._tabs.observe(lambda _: self._show(), "selected_index")
         self._show_code.observe(lambda _: self._show(), "value")
         self._load()
-        if not first.parameters.start.ports:
+        if not element_of(first.parameters.start).ports:
             self._tabs.selected_index = 1
 
     @property
     def result(self) -> xr.Dataset:
-        """The dataset for the sliders as they stand. It raises the error shown, if they are impossible."""
-        result = self._view().result
-        assert result is not None
-        return result
+        """The dataset for the sliders as they stand. It raises the error shown, if they are impossible.
+
+        An array is solved over the whole band when this is asked for.
+        """
+        view = self._view()
+        assert view.result is not None
+        return solve(view.array, view.band, **view.options) if view.array else view.result
 
     @property
-    def design(self) -> Design:
+    def design(self) -> Design | Array:
         """The design for the sliders as they stand."""
         return self._problem.parameters.design()
 
@@ -218,7 +238,14 @@ class App(widgets.VBox):
                 control.observe(host.refresh, "value")
             self._controls.children = tuple(problem.parameters.controls.values())
             self._code.options = problem.options
-            host.set_band(problem.band, problem.options, len(problem.parameters.start.ports), problem.weights)
+            arrayed, was = isinstance(problem.parameters.start, Array), len(self._tabs.children)
+            self._tabs.children = self._pages[: None if arrayed else -1]
+            self._tabs.titles = list(_TABS)[: len(self._tabs.children)]
+            if was != len(self._tabs.children):
+                self._tabs.selected_index = len(_TABS) - 1 if arrayed else 0
+            host.set_band(
+                problem.band, problem.options, len(element_of(problem.parameters.start).ports), problem.weights
+            )
             if not self._panels:
                 self._match, self._power, self._geometry = Match(host), Power(host), Geometry(host)
                 self._match.lower_row.children += (self._power,)
@@ -230,6 +257,8 @@ class App(widgets.VBox):
         """Draw what is on screen, and nothing else. A tab's panel is made when it is first opened."""
         index, code = self._tabs.selected_index or 0, self._show_code.value
         kind = list(_TABS.values())[index]
+        if not self._panels:  # still being built
+            return
         if kind not in self._panels:
             self._panels[kind] = kind(self._host)
             self._pages[index].children = (self._panels[kind],)

@@ -8,6 +8,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from ..model import drawing
+from ..model.arrays import Array
 from ..model.design import Design
 from ..model.units import mm
 from ..results.dataset import system_of
@@ -46,7 +47,7 @@ class Geometry(Panel):
         return above, column(self._side.figure)
 
     @property
-    def design(self) -> Design:
+    def design(self) -> Design | Array:
         """The design as drawn now."""
         return self.host.design()
 

@@ -46,7 +46,11 @@ class Headline(Drawing):
             items[f"received {received:.1f} dBm"] = f"Power into the ports from 1 V/m {here}"
         items[f"{1e3 * self._host.solver.seconds:.0f} ms"] = f"Time to solve {view.band.size} frequencies"
         spans = [f'<span title="{hint}">{text.replace("-", "−")}</span>' for text, hint in items.items()]
-        self.text.value = "".join(spans) + view.coarse * '<span class="wb-coarse">coarse until you stop</span>'
+        self.text.value = (
+            "<span>one element alone</span>" * bool(view.array)
+            + "".join(spans)
+            + view.coarse * '<span class="wb-coarse">coarse until you stop</span>'
+        )
 
 
 def _match(view: View) -> dict[str, str]:

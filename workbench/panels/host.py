@@ -9,11 +9,13 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
+from ..model.arrays import Array, port_count
 from ..model.checks import DesignError, warning_sink
 from ..model.design import Design
 from ..model.units import frequency_unit
 from ..mom.threads import blas_threads
 from ..results.charts import match_curves
+from ..results.dataset import element_of
 from .plotting import caption, menu, slider, update
 from .solving import Solver, Superseded
 from .view import View
@@ -53,7 +55,7 @@ class Host:
         self.tuner.observe(self.refresh, "value")
         self.drive.observe(self.refresh, "value")
 
-    def design(self) -> Design:
+    def design(self) -> Design | Array:
         """The design to show now."""
         raise NotImplementedError
 
@@ -64,6 +66,10 @@ class Host:
     def move_port(self, port: int, x: float, y: float) -> None:
         """Bring port number `port` + 1 as near to (x, y) as the design allows."""
         raise NotImplementedError
+
+    def solved_for(self, whole: Design | Array) -> Design | Array:
+        """What the panels' result is to be of."""
+        return whole
 
     def needs_result(self) -> bool:
         return True
@@ -110,13 +116,14 @@ class Host:
 
     def _look(self, hurried: bool) -> tuple[View, list[str]]:
         """The view of the current state, and the solver's warnings."""
-        design, band, result, notes, coarse = self.design(), self._band, None, list[str](), False
-        if self._ports != len(design.ports):
-            self._offer_drives(len(design.ports))
+        whole, band, result, notes, coarse = self.design(), self._band, None, list[str](), False
+        design, subject, array = element_of(whole), self.solved_for(whole), whole if isinstance(whole, Array) else None
+        if self._ports != port_count(subject):
+            self._offer_drives(port_count(subject))
         if not self.needs_result():
-            result = self.solver.known(design)
+            result = self.solver.known(subject)
         else:
-            _, result, notes, coarse = self.solver.solved(design, band, self._options, hurried)
+            _, result, notes, coarse = self.solver.solved(subject, band, self._options, hurried)
             if self._untuned and design.ports:
                 curves = match_curves(result)
                 self.tune(curves.frequency[curves.s_db[0].argmin()])
@@ -127,10 +134,10 @@ class Host:
         if (
             last
             and last.result is result
-            and (last.design, last.frequency, last.weights) == (design, frequency, self.drive.value)
+            and (last.array or last.design, last.frequency, last.weights) == (whole, frequency, self.drive.value)
         ):
             return last, notes
-        return View(design, result, band, frequency, self.drive.value, coarse), notes
+        return View(design, result, band, frequency, self.drive.value, coarse, array, self._options), notes
 
     def _draw(self, panels: list[Drawing], hurried: bool) -> View:
         self.view, solver_notes = self._look(hurried)

@@ -19,6 +19,8 @@ _MAX_PINS = 6
 class Match(Panel):
     """|S|, R and X, and the Smith chart of a result. Clicking a curve sets the frequency."""
 
+    shows_arrays = True
+
     def build(self) -> tuple[widgets.Widget, ...]:
         self._level, self._impedance, self._smith = (
             Plot("frequency", "|S| (dB)"),

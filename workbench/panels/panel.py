@@ -9,21 +9,24 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..model import limits
+from ..model.arrays import Array, port_count
 from ..model.checks import DesignError
 from ..model.design import Design
 from ..model.stack import Stack
-from ..results.dataset import settings_of, wave_of
+from ..results.dataset import element_of, settings_of, wave_of
 from .host import Drawing, Host
 from .plotting import STYLE, column, controls
 
-Source = xr.Dataset | Design | Stack
+Source = xr.Dataset | Array | Design | Stack
 
 
 class Panel(Drawing):
     """A live panel. Give it a result, or a design and its frequencies in Hz."""
 
     takes: type = xr.Dataset
-    """The least that it can draw: a result, a `Design`, or a `Stack`."""
+    """The least that it can draw: a result, an `Array`, a `Design`, or a `Stack`."""
+    shows_arrays = False
+    """Whether it can draw the result of a whole array."""
     height = "440px"
 
     def __init__(self, source: Source | Host, frequency: ArrayLike | None = None) -> None:
@@ -69,46 +72,53 @@ class Panel(Drawing):
 class _Solo(Host):
     def __init__(self, panel: Panel) -> None:
         super().__init__()
-        self._panel, self._design = panel, Design(Stack([]), [])
-        self._parts = self._design.parts
+        self._panel = panel
+        self._whole: Design | Array = Design(Stack([]), [])
+        self._parts = self._whole.parts
 
     def show(self, source: Source, frequency: ArrayLike | None) -> None:
         takes, name, options = self._panel.takes, type(self._panel).__name__, dict[str, Any]()
-        result = None
+        result, whole = None, Design(source, []) if isinstance(source, Stack) and takes is Stack else source
         if isinstance(source, xr.Dataset):
-            design, settings = source.wb.design, settings_of(source)
-            if source.sizes.get("port") != len(design.ports) or source.sizes.get("port_in") != len(design.ports):
-                raise DesignError(f"{name} needs every port of the result. Do not select a port first.")
+            whole, settings = source.wb.design, settings_of(source)
+        if not isinstance(whole, Design | Array) or (takes is Array and not isinstance(whole, Array)):
+            wanted = "an Array, or its result" if takes is Array else "a Design, or its result"
+            raise DesignError(f"{name} cannot draw a {type(whole).__name__}. Give it {wanted}.")
+        if isinstance(whole, Array) and takes is xr.Dataset and not self._panel.shows_arrays:
+            raise DesignError(f"{name} draws one element. Give it array.element, or use result.wb for the whole array.")
+        if isinstance(source, xr.Dataset):
+            if source.sizes.get("port") != port_count(whole) or source.sizes.get("port_in") != port_count(whole):
+                raise DesignError(
+                    f"{name} needs every port of the result. Do not select a port, or solve one scan, first."
+                )
             result = source if "frequency" in source.dims else source.expand_dims("frequency")
             band = result.frequency.values
             options = {"z0": source.attrs["z0"], "accuracy": settings.accuracy}
             options |= {"basis": settings.basis, "probe_model": settings.probe_model}
             options |= {"incident": wave_of(source)} if wave_of(source) else {}
-        elif isinstance(source, Design) or (isinstance(source, Stack) and takes is Stack):
-            design = source if isinstance(source, Design) else Design(source, [])
+        else:
             if frequency is None and takes is not Design:
                 raise DesignError(f"{name} needs frequencies to go with a {type(source).__name__}. Give them second.")
             band = np.empty(0) if frequency is None else limits.frequencies(frequency)
-            if takes is xr.Dataset:
-                limits.check_design(design, band)
-            elif takes is Stack:
-                limits.check_stack(design.stack, band)
-        else:
-            raise DesignError(
-                f"{name} cannot draw a {type(source).__name__}. Give it a result of wb.solve, or a Design."
-            )
+            if takes is Stack:
+                limits.check_stack(element_of(whole).stack, band)
+            elif takes is not Design:
+                limits.check_design(element_of(whole), band)
 
         with self.worker.held():
-            self._design, self._parts = design, design.parts
-            self.set_band(band[:0] if takes is Design else band, options, len(design.ports))
+            self._whole, self._parts = whole, element_of(whole).parts
+            self.set_band(band[:0] if takes is Design else band, options, port_count(whole))
             if result is not None:
                 self.adopt(result)
                 if frequency is not None and takes is not Design:
                     self._untuned = False
                     self.tune(limits.frequencies(frequency)[0])
 
-    def design(self) -> Design:
-        return replace(self._design, parts=self._parts)
+    def design(self) -> Design | Array:
+        if self._parts is element_of(self._whole).parts:
+            return self._whole
+        element = replace(element_of(self._whole), parts=self._parts)
+        return replace(self._whole, element=element) if isinstance(self._whole, Array) else element
 
     def visible(self) -> list[Drawing]:
         return [self._panel]
@@ -117,7 +127,8 @@ class _Solo(Host):
         return self._panel.takes is xr.Dataset
 
     def move_port(self, port: int, x: float, y: float) -> None:
-        index = self._design.parts.index(self._design.ports[port])
-        moved = replace(self._design.ports[port], x=x, y=y)
+        design = element_of(self._whole)
+        index = design.parts.index(design.ports[port])
+        moved = replace(design.ports[port], x=x, y=y)
         self._parts = (*self._parts[:index], moved, *self._parts[index + 1 :])
         self.refresh()

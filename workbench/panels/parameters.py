@@ -9,10 +9,12 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.checks import DesignError, finite
 from ..model.design import Design, pieces
 from ..model.text import lengths
 from ..model.units import frequency_unit, mm
+from ..results.dataset import element_of
 from .plotting import menu, slider
 
 
@@ -23,7 +25,7 @@ def align(control: widgets.Widget) -> widgets.Widget:
     return control
 
 
-def defaults(function: Callable[..., Design]) -> dict[str, Any]:
+def defaults(function: Callable[..., Design | Array]) -> dict[str, Any]:
     """The function's named parameters with their defaults; `inspect.Parameter.empty` where there is none."""
     if not callable(function):
         raise DesignError(
@@ -40,7 +42,7 @@ class Parameters:
     Anything else is held fixed. If nothing varies, every real default gets a slider of ±25 %.
     """
 
-    def __init__(self, function: Callable[..., Design], given: Mapping[str, Any]) -> None:
+    def __init__(self, function: Callable[..., Design | Array], given: Mapping[str, Any]) -> None:
         self.function, self._fixed = function, defaults(function)
         for name in given.keys() - self._fixed.keys():
             valid = ", ".join(self._fixed) or "no parameters"
@@ -65,7 +67,7 @@ class Parameters:
         moved = {name: value for name, value in shown.items() if value != self._initial[name]}
         return self._fixed | {n: v * self._scales[n] if n in self._scales else v for n, v in moved.items()}
 
-    def design(self) -> Design:
+    def design(self) -> Design | Array:
         """The design at the present values."""
         return self._build(self.values())
 
@@ -78,15 +80,16 @@ class Parameters:
         """Set the sliders that move this port and no metal, to bring it as near as they can to (x, y)."""
         values = self._fixed
         try:
-            base = self._build(self.values())
+            base = element_of(self._build(self.values()))
             values = self.values()
         except DesignError:  # the port has been dragged somewhere impossible, and has to be able to come back
-            base = self.start
+            base = element_of(self.start)
         if port >= len(base.ports):
             return
         names, slopes, here = [], [], base.ports[port]
         for name in self._scales:
-            step, moved = self._nudged(values, name)
+            step, nudged = self._nudged(values, name)
+            moved = nudged and element_of(nudged)
             if moved and pieces(moved) == pieces(base) and len(moved.ports) == len(base.ports):
                 slope = np.array([moved.ports[port].x - here.x, moved.ports[port].y - here.y]) / step
                 if slope.any():
@@ -98,13 +101,16 @@ class Parameters:
                 control = self.controls[name]
                 control.value = control.step * round((values[name] + change) / self._scales[name] / control.step)
 
-    def _build(self, values: Mapping[str, Any]) -> Design:
+    def _build(self, values: Mapping[str, Any]) -> Design | Array:
         design = self.function(**values)
-        if not isinstance(design, Design):
-            raise DesignError(f"The design function returned {design!r}. End it with `return Design(stack, parts)`.")
+        if not isinstance(design, Design | Array):
+            raise DesignError(
+                f"The design function returned a {type(design).__name__}. "
+                "End it with `return Design(...)` or `return Array(...)`."
+            )
         return design
 
-    def _nudged(self, values: Mapping[str, Any], name: str, size: float = 0.0) -> tuple[float, Design | None]:
+    def _nudged(self, values: Mapping[str, Any], name: str, size: float = 0.0) -> tuple[float, Design | Array | None]:
         """A small change of one parameter that gives a valid design, and that design."""
         size = size or 1e-3 * self.controls[name].step * self._scales[name]
         for step in (size, -size):

@@ -14,6 +14,7 @@ class Power(Panel):
     """The shares of the incident power that radiate, leave as surface waves, heat layers and metal, and return."""
 
     height = "230px"
+    shows_arrays = True
 
     def build(self) -> tuple[widgets.Widget, ...]:
         self._plot, self._title = Plot("share of incident power (%)"), caption()

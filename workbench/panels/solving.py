@@ -8,6 +8,7 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
+from ..model.arrays import Array
 from ..model.checks import DesignError, warning_sink
 from ..model.design import Design
 from ..mom import progress
@@ -51,11 +52,11 @@ class Solver:
         """Take a result that is already solved."""
         self._latest = Solved((result.wb.design, band.tobytes(), options), result, [], False)
 
-    def known(self, design: Design) -> xr.Dataset | None:
+    def known(self, design: Design | Array) -> xr.Dataset | None:
         """The latest result, if it is this design's."""
         return self._latest.result if self._latest and self._latest.key[0] == design else None
 
-    def solved(self, design: Design, band: np.ndarray, options: dict[str, Any], hurried: bool) -> Solved:
+    def solved(self, design: Design | Array, band: np.ndarray, options: dict[str, Any], hurried: bool) -> Solved:
         """The solution. If `hurried`, a design that has proved slow gets a coarse one."""
         key, latest = (design, band.tobytes(), options), self._latest
         if latest is not None and latest.key == key and (hurried or not latest.coarse):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..model.arrays import Array
 from ..model.design import Design
 
 
@@ -16,7 +17,7 @@ class View:
     """`frequency` is one of `band`. A bare stack is a design with no parts.
 
     The ports are driven by `weights`; with none, the plane wave lights the design. A `coarse` result
-    stands in until the hand rests.
+    stands in until the hand rests. Of an `array`, `design` is the element. `options` are the solver's.
     """
 
     design: Design
@@ -25,6 +26,8 @@ class View:
     frequency: float
     weights: tuple[complex, ...]
     coarse: bool
+    array: Array | None
+    options: dict[str, Any]
 
     @cached_property
     def point(self) -> xr.Dataset:

@@ -1,16 +1,20 @@
 """`result.wb`: everything that follows from a result."""
 
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from ..model.arrays import Array
 from ..model.checks import DesignError, choice, finite, warn
-from ..model.design import Design, radiates_below
-from . import metrics
-from .dataset import decibels, described, design_of, system_of
-from .excitation import Coordinate, Excitation, angles, port_weights
+from ..model.design import radiates_below
+from . import metrics, steering
+from .arrays import uncoupled
+from .dataset import Solvable, decibels, described, design_of, element_of, system_of
+from .excitation import Coordinate, Excitation, angles
 
 if TYPE_CHECKING:
     import skrf
@@ -32,8 +36,8 @@ class Accessor:
         self._data = dataset
 
     @property
-    def design(self) -> Design:
-        """The design that was solved."""
+    def design(self) -> Solvable:
+        """The design or array that was solved."""
         return design_of(self._data)
 
     def resonance(self) -> xr.DataArray:
@@ -48,21 +52,30 @@ class Accessor:
         impedance = described(impedance, "impedance", "ohm", "impedance at resonance")
         return described(frequency.assign_coords(impedance=impedance), "resonance", "Hz", "resonant frequency")
 
-    def bandwidth(self, vswr: float = 2.0) -> xr.DataArray:
-        """Fractional width of the band around each port's best match, with its edges `low` and `high` in Hz."""
+    def bandwidth(self, vswr: float = 2.0, *, weights: ArrayLike | None = None) -> xr.DataArray:
+        """Fractional width of the band around each port's best match, with its edges `low` and `high` in Hz.
+
+        With `weights`, the match is the active one. If they come from `steer` with many angles, it has to hold at all.
+        """
         if finite("vswr", vswr) <= 1:
             raise DesignError(f"vswr is {vswr}, but must be above 1. A VSWR of 2 is a return loss of 9.5 dB.")
 
         def measure(frequency: np.ndarray, reflection: np.ndarray) -> tuple[float, float, float]:
+            if np.isnan(reflection).any():  # a port that is not driven
+                return (math.nan,) * 3
             band = metrics.matched_band(frequency, reflection, vswr)
             if band.clipped:
                 warn("The matched band runs past the end of the sweep, so it is wider than stated. Sweep further.")
             return band.fraction, band.low, band.high
 
+        frequency, reflection = self._over_band("s")
+        reflection = reflection if weights is None else self.active_reflection(weights)
+        scans = [name for name in ("scan_theta", "scan_phi") if name in reflection.dims and name not in self._data.dims]
         fraction, low, high = xr.apply_ufunc(
             measure,
-            *self._over_band("s"),
-            input_core_dims=[["frequency"]] * 2,
+            frequency,
+            reflection,
+            input_core_dims=[["frequency"], ["frequency", *scans]],
             output_core_dims=[[]] * 3,
             vectorize=True,
         )
@@ -71,21 +84,65 @@ class Accessor:
         }
         return described(fraction.assign_coords(edges), "bandwidth", "1", f"fractional bandwidth at VSWR {vswr:g}")
 
-    def active_reflection(self, weights: ArrayLike) -> xr.DataArray:
-        """Reflection at each port when all are driven by `weights`; NaN at a port that is not driven."""
-        s = self._data.s
-        if "port_in" not in s.dims:
-            raise DesignError("active_reflection needs every driven port. Do not select port_in first.")
-        incident = xr.DataArray(port_weights(weights, s.sizes["port_in"]), {"port_in": s.port_in})
-        own = incident.where(incident != 0).sel(port_in=s.port).drop_vars("port_in")
+    def steer(
+        self,
+        theta: ArrayLike = 0.0,
+        phi: ArrayLike = 0.0,
+        *,
+        taper: steering.Taper = "uniform",
+        dummies: Sequence[int] = (),
+        failed: Sequence[int] = (),
+    ) -> xr.DataArray:
+        """The `weights` that point an array's beam to (`theta`, `phi`), in degrees, at each frequency.
+
+        Angles of shape (n,) add the dimensions `scan_theta` and `scan_phi`. `taper` is "uniform", "cosine",
+        "taylor" or "chebyshev"; the last two have side lobes of −30 dB, or as in ("taylor", −25).
+        `dummies` and `failed` number elements, from 1, that are matched and not driven. The taper is
+        fitted to what the dummies leave, but knows nothing of failures.
+        """
+        array = self.design
+        if not isinstance(array, Array):
+            raise DesignError("steer needs the result of an Array. For a Periodic, solve with scan=(theta, phi).")
+        return steering.steered(array, self._data.frequency, (theta, phi), taper, dummies, failed)
+
+    def active_reflection(self, weights: ArrayLike | None = None, *, scan: steering.Scan | None = None) -> xr.DataArray:
+        """Reflection at each port when all are driven by `weights`; NaN at a port that is not driven.
+
+        For an array, `scan=(theta, phi)` stands for `steer(theta, phi)`, and broadside is the default.
+        """
+        if "active_reflection" in self._data and weights is None and scan is None:
+            return self._data.active_reflection
+        if weights is None and (scan is not None or isinstance(self.design, Array)):
+            weights = self.steer(*steering.scan_pair(scan or (0.0, 0.0)))
+        elif scan is not None:
+            raise DesignError("Give weights or scan, not both.")
+        return described(
+            steering.active_reflection(self._matrix("s"), weights), "active_reflection", "1", "active reflection"
+        )
+
+    def active_impedance(self, weights: ArrayLike | None = None, *, scan: steering.Scan | None = None) -> xr.DataArray:
+        """The impedance in Ω that goes with `active_reflection`."""
+        gamma = self.active_reflection(weights, scan=scan)
         with np.errstate(invalid="ignore"):
-            return described(xr.dot(s, incident, dim="port_in") / own, "active_reflection", "1", "active reflection")
+            return described(
+                self._data.attrs["z0"] * (1 + gamma) / (1 - gamma), "active_impedance", "ohm", "active impedance"
+            )
+
+    def uncoupled(self) -> xr.Dataset:
+        """The result that an array would have if each element behaved as it does alone, for comparison."""
+        return uncoupled(self._data)
+
+    def side_lobe_level(self, phi: float = 0.0, *, weights: ArrayLike | None = None) -> xr.DataArray:
+        """The highest side lobe, in dB below the main beam, in the upper half of the cut at the azimuth `phi`."""
+        gain = self.gain(np.linspace(-90, 90, 3601), finite("phi", phi), realized=True, weights=weights)
+        level = xr.apply_ufunc(metrics.side_lobe_level, gain, input_core_dims=[["theta"]], vectorize=True)
+        return described(level, "side_lobe_level", "dB", "highest side lobe")
 
     def to_network(self) -> "skrf.Network":
         """The S matrix as a scikit-rf network."""
         import skrf
 
-        s = self._data.s
+        s = self._matrix("s")
         s = s.expand_dims([name for name in ("frequency", "port", "port_in") if name not in s.dims])
         if not np.array_equal(s.port, s.port_in):
             raise DesignError("A network needs a square S. Select the same ports for port and port_in.")
@@ -194,6 +251,7 @@ class Accessor:
         from . import figures
 
         self._over_band("s")
+        self._matrix("s")
         return figures.match(self._data)
 
     def plot_power(self, *, weights: ArrayLike | None = None) -> "Figure":
@@ -208,7 +266,7 @@ class Accessor:
         from . import figures
 
         best = self._best_match().wb
-        limit = 180 if radiates_below(self.design) else 90
+        limit = 180 if radiates_below(element_of(self.design)) else 90
         field = best.far_field(np.arange(-limit, limit + 1.0), np.atleast_1d(phi), weights=weights)
         return figures.pattern(_first_port(field / np.sqrt(best.power(weights=weights).p_accepted)))
 
@@ -248,7 +306,7 @@ class Accessor:
         given = {
             name: data[name].values if value is None and name in data.coords else value for name, value in given.items()
         }
-        field = Excitation(data, weights, incident).far_field(*angles(self.design, **given))
+        field = Excitation(data, weights, incident).far_field(*angles(element_of(self.design), **given))
         return field.isel({name: 0 for name, value in given.items() if value is not None and not np.ndim(value)})
 
     def _realised(
@@ -262,10 +320,17 @@ class Accessor:
         field = self.far_field(theta, phi, weights=weights)
         return metrics.partial_gain(field.e_theta, field.e_phi, field.phi, polarization, finite("reference", reference))
 
-    def _diagonal(self, name: str) -> xr.DataArray:
-        matrix = self._data[name]
-        if not matrix.size:
+    def _matrix(self, name: str) -> xr.DataArray:
+        if name not in self._data:
+            raise DesignError("This result holds one scan, and no S matrix. Solve without scan= to steer afterwards.")
+        if not self._data[name].size:
             raise DesignError("This design has no port, so it has no match. Use scattered_field().")
+        return self._data[name]
+
+    def _diagonal(self, name: str) -> xr.DataArray:
+        if "active_reflection" in self._data:
+            return self._data[{"s": "active_reflection", "z": "active_impedance"}[name]]
+        matrix = self._matrix(name)
         if "port_in" in matrix.dims:
             return matrix.sel(port_in=matrix.port).drop_vars("port_in")
         return matrix.sel(port=matrix.port_in) if "port" in matrix.dims else matrix

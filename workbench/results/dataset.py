@@ -7,12 +7,17 @@ import numpy as np
 import xarray as xr
 
 from .._version import __version__
+from ..model.arrays import Array, Periodic
 from ..model.checks import DesignError
 from ..model.design import Design
 from ..model.parts import PlaneWave
 from ..model.text import from_json, to_json
+from ..mom.floquet import cell_system
+from ..mom.macros import layout_of
 from ..mom.resolution import Settings, discretise
 from ..mom.system import System
+
+Solvable = Design | Array | Periodic
 
 _DESCRIPTIONS = {
     "frequency": ("Hz", "frequency"),
@@ -29,6 +34,17 @@ _DESCRIPTIONS = {
     "s": ("1", "scattering matrix"),
     "z": ("ohm", "impedance matrix"),
     "currents": ("A, V", "basis-function currents, then port voltages, for one watt incident"),
+    "macros": ("1", "macro functions of each kind of element, over its basis functions and port voltages"),
+    "isolated": ("A, V", "macro coefficients of an element that stands alone, for one watt incident"),
+    "weights": ("W^0.5", "incident wave"),
+    "active_reflection": ("1", "active reflection"),
+    "active_impedance": ("ohm", "active impedance"),
+    "scan_theta": ("degree", "scan angle from +z"),
+    "scan_phi": ("degree", "scan azimuth from +x"),
+    "element_gain": ("1", "realised gain of one cell in the scan direction"),
+    "polarization": ("1", "polarisation"),
+    "reflection": ("1", "specular reflection, referred to the lit face"),
+    "transmission": ("1", "specular transmission, from the lit face to the other"),
     "z_line": ("ohm", "impedance of a line port's line"),
     "eps_eff": ("1", "effective permittivity of a line port's line"),
     "attenuation": ("dB/m", "attenuation of a line port's line"),
@@ -72,14 +88,19 @@ def described(array: xr.DataArray, name: str, units: str, long_name: str) -> xr.
     return array
 
 
-def carried(design: Design, settings: Settings, z0: float) -> dict[str, Any]:
+def carried(design: Solvable, settings: Settings, z0: float) -> dict[str, Any]:
     """The attributes from which `design_of` and `system_of` rebuild the problem. netCDF can hold them."""
     return {"design": to_json(design), "settings": json.dumps(vars(settings)), "z0": z0, "workbench": __version__}
 
 
-def design_of(result: xr.Dataset) -> Design:
-    """The design that a result was solved for."""
+def design_of(result: xr.Dataset) -> Solvable:
+    """The design or array that a result was solved for."""
     return from_json(_attribute(result, "design"))
+
+
+def element_of(design: Solvable) -> Design:
+    """The design itself, or an array's element."""
+    return design if isinstance(design, Design) else design.element
 
 
 def settings_of(result: xr.Dataset) -> Settings:
@@ -93,8 +114,11 @@ def wave_of(result: xr.Dataset) -> PlaneWave | None:
 
 
 def system_of(result: xr.Dataset) -> System:
-    """The basis functions that a result's `currents` refer to."""
-    return discretise(design_of(result), settings_of(result))
+    """The basis functions of a result's design, or of the first kind of its elements."""
+    design, settings = design_of(result), settings_of(result)
+    if isinstance(design, Array):
+        return layout_of(design, settings).systems[0]
+    return cell_system(design, settings) if isinstance(design, Periodic) else discretise(design, settings)
 
 
 def decibels(power_ratio: Any) -> Any:

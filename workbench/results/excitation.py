@@ -1,6 +1,9 @@
 """Fields and power of a result, or of any selection from one, as labelled datasets."""
 
 import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,12 +11,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..fields import far, near, plane_wave, power
+from ..fields.radiators import ArrayRadiator, Radiator
 from ..model import limits
+from ..model.arrays import Array, Periodic, amplitudes, places
 from ..model.checks import DesignError, finite, vector, warn
 from ..model.design import Design, design_bounds, pieces, radiates_below
 from ..model.stack import snap
 from ..model.units import C0, length_text, wavenumber
-from .dataset import coordinates, design_of, settings_of, system_of, variable, wave_of
+from ..mom.macros import layout_of
+from .dataset import coordinates, design_of, element_of, settings_of, system_of, variable, wave_of
 
 Coordinate = ArrayLike | xr.DataArray
 
@@ -26,50 +32,66 @@ def angles(design: Design, theta: ArrayLike | None, phi: ArrayLike | None) -> tu
     )
 
 
-def port_weights(weights: ArrayLike, count: int) -> np.ndarray:
-    """Checked complex amplitudes of the incident waves, one a port, scaled to one watt in all."""
-    try:
-        values = np.asarray(weights, complex)
-    except (TypeError, ValueError):
-        values = np.empty(0)
-    if values.shape != (count,) or not np.isfinite(values).all() or not values.any():
-        raise DesignError(f"weights must be {count} finite numbers, one for each port, and not all zero.")
-    return values / np.linalg.norm(values)
+def port_weights(weights: ArrayLike, count: int, frequency: np.ndarray) -> np.ndarray:
+    """Checked incident waves (frequency, port), scaled to one watt in all. A DataArray may vary with frequency."""
+    rows: Any = [weights]
+    if isinstance(weights, xr.DataArray) and weights.ndim > 1:
+        if set(weights.dims) != {"frequency", "port"} or not np.isin(frequency, weights.frequency).all():
+            raise DesignError(
+                "weights must be for one direction, at the result's frequencies. Select the scan angle first."
+            )
+        rows = weights.drop_duplicates("frequency").sel(frequency=frequency).transpose("frequency", "port").values
+    values = np.array([amplitudes("weights", row, (count,)) for row in rows])
+    return np.broadcast_to(values / np.linalg.norm(values, axis=1, keepdims=True), (frequency.size, count))
 
 
 class Excitation:
     """The states of a result: each port driven in turn with the others matched, or all by `weights`.
 
-    If `incident`, it is the state under the plane wave instead. A dimension that the result has lost
-    to `.sel()` is absent from what this returns, too.
+    If `incident`, it is the state under the plane wave instead. The result of one scan has only that
+    state. A dimension that the result has lost to `.sel()` is absent from what this returns, too.
     """
 
     def __init__(self, result: xr.Dataset, weights: ArrayLike | None = None, incident: bool = False) -> None:
-        self.design, self.system = design_of(result), system_of(result)
-        self.wave, ports = wave_of(result) if incident else None, len(self.design.ports)
+        whole = design_of(result)
+        if isinstance(whole, Periodic):
+            raise DesignError(
+                "An infinite array has no pattern or near field of its own. Use its element_gain, p_radiated, "
+                "reflection and transmission, or solve a finite Array."
+            )
+        self.design, self.wave = element_of(whole), wave_of(result) if incident else None
         if incident and (self.wave is None or weights is not None):
             raise DesignError("This needs a result of solve(..., incident=PlaneWave(...)), and takes no weights.")
-        if not (incident or ports):
+        if not (incident or self.design.ports):
             raise DesignError("This design has no port. Use scattered_field(), or incident=True for the near field.")
-        name = "currents_incident" if incident else "currents"
-        if name not in result or result[name].sizes.get("unknown") != self.system.size:
-            raise DesignError(f"This dataset has lost its `{name}`. Keep that variable whole to get fields.")
-        currents = result[name].drop_vars("port", errors="ignore") if incident else result[name]
+        if "weights" in result and weights is not None:
+            raise DesignError(
+                "This result holds one scan, so it takes no weights. Solve without scan= to steer afterwards."
+            )
+        currents = _kept(result, "currents_incident" if incident else "currents")
+        currents = currents.drop_vars("port", errors="ignore") if incident or "weights" in result else currents
         self._scalars = [name for name in ("frequency", "port") if name not in currents.dims]
+        _kept(result, "currents", "unknown" in currents.dims)
         currents = currents.expand_dims(self._scalars).transpose("frequency", "port", "unknown")
-        self.frequency, self.states = currents.frequency.values, currents.values
-        self.k0, self._k_top = 2 * np.pi / C0 * self.frequency, wavenumber(settings_of(result).top_frequency)
+        self.frequency, self._k_top = currents.frequency.values, wavenumber(settings_of(result).top_frequency)
+        self.radiator = _radiator(result, 2 * np.pi / C0 * self.frequency, currents.values)
         self._coords, self._volts = coordinates(frequency=self.frequency), math.sqrt(2 * result.attrs["z0"])
+        self._coupled, ports = "uncoupled" not in result.attrs, self.radiator.voltages.shape[-1]
         if incident:
             return
-        self.incident = np.eye(ports)[currents.port.values - 1]
+        if "weights" in result:
+            if result.sizes.get("port") != ports:
+                raise DesignError("The fields of a scan need every port. Do not select a port first.")
+            self.incident = port_weights(result.weights, ports, self.frequency)[:, None]
+            return
+        self.incident = currents.port.values[:, None] == np.arange(1, ports + 1)
         if weights is None:
             self._coords |= coordinates(port=currents.port.values)
             return
         if len(self.incident) != ports:
             raise DesignError("weights needs every port. Do not select a port first.")
-        mix = self.incident @ port_weights(weights, ports)
-        self.states, self.incident = (mix @ self.states)[:, None], (mix @ self.incident)[None]
+        self.incident = port_weights(weights, ports, self.frequency)[:, None]
+        self.radiator = replace(self.radiator, states=self.incident[..., currents.port.values - 1] @ currents.values)
         self._scalars = list({*self._scalars, "port"})
 
     def accepted(self) -> xr.DataArray:
@@ -80,11 +102,11 @@ class Excitation:
         """The power budget. Dielectric loss is what the other shares leave, and zero in a lossless stack."""
         accepted = self._accepted()
         radiated = self._radiated(True) + self._radiated(False)
-        metal = power.conductor_power(self.system, self.k0, self.states, self._k_top)
-        guided = power.surface_wave_power(self.system, self.k0, self.states)
+        metal = power.conductor_power(self.radiator, self._k_top)
+        guided = power.surface_wave_power(self.radiator)
         lossy = any(layer.tan_delta for layer in self.design.stack.layers)
         excess = radiated + guided + metal - accepted
-        if ((excess if lossy else abs(excess)) > 0.01 * abs(accepted) + 1e-3 * self._passed()).any():
+        if self._coupled and ((excess if lossy else abs(excess)) > 0.01 * abs(accepted) + 1e-3 * self._passed()).any():
             warn(
                 "The power budget misses by over 1 % where the antenna accepts almost nothing, or its layers are "
                 "very lossy. Gain and efficiency are unreliable there; use a frequency nearer to a match."
@@ -101,7 +123,7 @@ class Excitation:
     def far_field(self, theta: np.ndarray, phi: np.ndarray) -> xr.Dataset:
         """`e_theta` and `e_phi`, or under a plane wave their scattered namesakes, at angles in degrees."""
         self._check_memory(2 * theta.size * phi.size, "The far field", "angles")
-        field = far.far_field(self.system, self.k0, self.states, np.radians(theta), np.radians(phi))
+        field = far.far_field(self.radiator, np.radians(theta), np.radians(phi))
         field, suffix = (field / far.FAR_SCALE, "_scattered") if self.wave else (field, "")
         values = {f"e_theta{suffix}": field[0], f"e_phi{suffix}": field[1]}
         return self._dataset(values, ("theta", "phi"), coordinates(theta=theta, phi=phi))
@@ -112,15 +134,17 @@ class Excitation:
         path = x.dims if isinstance(x, xr.DataArray) and isinstance(y, xr.DataArray) and x.dims == y.dims else ()
         if path and xs.size != ys.size:
             raise DesignError(f"x and y share the dimension {path[0]!r} but not its length. Give both the same.")
-        reach = near.farthest(self.system, xs, ys, zs)
+        reach = near.farthest(self.radiator.bounds, xs, ys, zs)
         limits.check_size(
             "The farthest point's distance", reach, limits.MAX_REACH, self.design.stack, self.frequency.max()
         )
         self._check_memory(6 * xs.size * zs.size * (1 if path else ys.size), "The near field", "points")
-        field = self._each(lambda k0, state: near.near_field(self.system, k0, state, xs, ys, zs, bool(path)))
+        field = reduce(np.add, self._each(near.near_field, xs, ys, zs, bool(path)))
         if self.wave:
             across = xs if path else xs[:, None]
-            field[:, 0] += [plane_wave.bare_field(self.design.stack, self.wave, k0, across, ys, zs) for k0 in self.k0]
+            field[:, 0] += [
+                plane_wave.bare_field(self.design.stack, self.wave, k0, across, ys, zs) for k0 in self.radiator.k0
+            ]
         coords = coordinates(component=list("xyz")) | {"z": variable("z_height", "z", zs)}
         if path:
             assert isinstance(x, xr.DataArray)
@@ -141,17 +165,19 @@ class Excitation:
         if height not in levels:
             found = ", ".join(map(length_text, levels)) or "no height"
             raise DesignError(f"There is no Metal or Slot at z = {z}. This design has them at {found}.")
-        x0, y0, x1, y1 = design_bounds(self.design)
+        x0, y0, x1, y1 = (
+            self.radiator.bounds if isinstance(self.radiator, ArrayRadiator) else design_bounds(self.design)
+        )
         centres = (np.arange(80) + 0.5) / 80
         xs = x0 + (x1 - x0) * centres if x is None else vector("x", x)
         ys = y0 + (y1 - y0) * centres if y is None else vector("y", y)
         self._check_memory(2 * xs.size * ys.size, "The surface current", "points")
-        current = self._each(lambda k0, state: near.surface_current(self.system, k0, state, xs, ys, height))
+        current = reduce(lambda a, b: np.where(np.isnan(a), b, a), self._each(near.surface_current, xs, ys, height))
         coords = coordinates(component=list("xy"), x=xs, y=ys) | {"z": variable("z_height", (), height)}
         return self._dataset({"m" if height in grounds else "j": current}, ("component", "x", "y"), coords)
 
     def _returned(self) -> np.ndarray:
-        return abs(self.states[..., self.system.functions :] / self._volts - self.incident) ** 2
+        return abs(self.radiator.voltages / self._volts - self.incident) ** 2
 
     def _accepted(self) -> np.ndarray:
         return 1 - self._returned().sum(axis=-1)
@@ -162,17 +188,24 @@ class Excitation:
 
     def _radiated(self, upward: bool) -> np.ndarray:
         if upward or radiates_below(self.design):
-            return power.radiated_power(self.system, self.k0, self.states, upward)
-        return np.zeros(self.states.shape[:2])
+            return power.radiated_power(self.radiator, upward)
+        return np.zeros(self.radiator.states.shape[:2])
 
-    def _each(self, evaluate: Any) -> np.ndarray:
-        return np.array(
-            [[evaluate(k0, state) for state in states] for k0, states in zip(self.k0, self.states, strict=True)]
-        )
+    def _each(
+        self, evaluate: Callable[..., np.ndarray], x: np.ndarray, y: np.ndarray, *more: Any
+    ) -> Iterator[np.ndarray]:
+        """For each element, a function of `near` at every frequency and excitation."""
+        for system, at, states in self.radiator.elements():
+            rows = zip(self.radiator.k0, states, strict=True)
+            yield np.array(
+                [[evaluate(system, k0, state, x - at.real, y - at.imag, *more) for state in own] for k0, own in rows]
+            )
 
     def _check_memory(self, values: int, what: str, points: str) -> None:
-        needed = 32 * values * self.states.shape[0] * self.states.shape[1]
-        limits.check_memory(needed, what, f"Ask for fewer {points}, or select a frequency first with .sel().")
+        needed = 32 * values * math.prod(self.radiator.states.shape[:2])
+        limits.check_memory(
+            needed, what, f"Ask for fewer {points}, select a frequency or a port first with .sel(), or give weights."
+        )
 
     def _dataset(
         self, values: dict[str, np.ndarray], dims: tuple[str, ...] = (), coords: dict[str, xr.Variable] | None = None
@@ -181,3 +214,22 @@ class Excitation:
         for own in variables.values() if self.wave else ():
             own.attrs["long_name"] = own.attrs["long_name"].replace("for one watt incident", "under the plane wave")
         return xr.Dataset(variables, self._coords | (coords or {})).isel(dict.fromkeys(self._scalars, 0))
+
+
+def _kept(result: xr.Dataset, name: str, whole: bool = True) -> xr.DataArray:
+    if name not in result or not whole:
+        raise DesignError(f"This dataset has lost its `{name}`. Keep that variable whole to get fields.")
+    return result[name]
+
+
+def _radiator(result: xr.Dataset, k0: np.ndarray, states: np.ndarray) -> Radiator:
+    design, system = design_of(result), system_of(result)
+    if not isinstance(design, Array):
+        _kept(result, "currents", states.shape[-1] == system.size)
+        return Radiator(system, k0, states)
+    layout, macros = layout_of(design, settings_of(result)), _kept(result, "macros")
+    ends = np.cumsum([own.size for own in layout.systems])
+    _kept(result, "macros", macros.sizes.get("function") == ends[-1])
+    _kept(result, "currents", states.shape[-1] == places(design).size * macros.sizes["macro"])
+    values = macros.transpose(..., "macro", "function").values.reshape(k0.size, -1, ends[-1])
+    return ArrayRadiator(system, k0, states, layout, tuple(np.split(values, ends[:-1], axis=-1)))

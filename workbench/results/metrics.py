@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..model.checks import choice
+from ..model.checks import choice, warn
 
 POLARIZATIONS = ("total", "theta", "phi", "co", "cross", "left", "right")
 
@@ -25,9 +25,12 @@ class Band(NamedTuple):
 
 
 def matched_band(frequency: np.ndarray, reflection: np.ndarray, vswr: float) -> Band:
-    """The unbroken band around the best match in which VSWR stays within `vswr`."""
+    """The unbroken band around the best match in which VSWR stays within `vswr`.
+
+    If `reflection` has a second axis, the worst along it counts.
+    """
     f, gamma = _refined(frequency, reflection)
-    excess = abs(gamma) - (vswr - 1) / (vswr + 1)
+    excess = abs(gamma).reshape(f.size, -1).max(axis=1) - (vswr - 1) / (vswr + 1)
     best = excess.argmin()
     if excess[best] > 0:
         return Band(math.nan, math.nan, False)
@@ -89,3 +92,21 @@ def axial_ratio(e_theta: Any, e_phi: Any) -> Any:
     """Major over minor axis of the polarisation ellipse, up to 1e5 for linear polarisation."""
     left, right = (partial_gain(e_theta, e_phi, 0.0, hand) ** 0.5 + 1e-150 for hand in ("left", "right"))
     return (left + right) / np.maximum(abs(left - right), 1e-5 * (left + right))
+
+
+def warn_if_active(s: np.ndarray) -> None:
+    """Warn if any of the S matrices (..., port, port) gives out more power than it takes in."""
+    margin = (1 + 1e-4) * np.eye(s.shape[-1]) - s.conj().swapaxes(-1, -2) @ s
+    try:
+        passive = bool(np.isfinite(np.linalg.cholesky(margin)).all())
+    except np.linalg.LinAlgError:
+        passive = False
+    if not passive:
+        warn("The solution gives out more power than it takes in, so it is wrong. Try accuracy='fine'.")
+
+
+def side_lobe_level(gain: np.ndarray) -> float:
+    """The highest lobe of a cut besides the main one, in dB relative to that; −inf if there is no other."""
+    padded = np.pad(gain, 1, constant_values=-np.inf)
+    peaks = np.sort(gain[(gain > padded[:-2]) & (gain >= padded[2:])])
+    return float(peaks[-2] - peaks[-1]) if peaks.size > 1 else -math.inf

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..fields.plane_wave import wave_reactions
 from ..model import limits
-from ..model.checks import instance, positive, warn
+from ..model.arrays import Array, Periodic
+from ..model.checks import DesignError, instance, positive, warn
 from ..model.design import Design, part_name
 from ..model.parts import PlaneWave
 from ..model.text import to_json
@@ -18,13 +19,17 @@ from ..mom.guides import leaks, line_mode
 from ..mom.resolution import SWEEP_TOLERANCE, Settings, discretise, warn_of_resolution
 from ..mom.sweep import sweep, terminated
 from ..mom.system import System
-from .dataset import carried, coordinates, variable
+from .arrays import solve_array
+from .dataset import Solvable, carried, coordinates, element_of, variable
 from .excitation import Excitation, angles
+from .metrics import warn_if_active
+from .periodic import solve_periodic
 from .progress_bar import progress_bar
+from .steering import Scan, Taper
 
 
 def solve(
-    design: Design,
+    design: Solvable,
     frequency: ArrayLike,
     z0: float = 50,
     theta: ArrayLike | None = None,
@@ -34,13 +39,15 @@ def solve(
     basis: str = "modes",
     probe_model: str = "frill",
     incident: PlaneWave | None = None,
+    scan: Scan | None = None,
+    taper: Taper = "uniform",
 ) -> xr.Dataset:
     """Solve a design by the method of moments.
 
     Parameters
     ----------
     design
-        The antenna.
+        The antenna: a `Design`, an `Array` or a `Periodic`.
     frequency
         Hz; one value or shape (n,), in any order. The result always has a `frequency` dimension.
     z0
@@ -57,7 +64,12 @@ def solve(
         thin-substrate feed: a voltage gap and one constant current.
     incident
         A plane wave that lights the design, with its ports matched. It adds `received` and, with
-        angles, the scattered field.
+        angles, the scattered field. A `Periodic` gives `reflection` and `transmission` instead.
+    scan
+        (θ, φ) in degrees. An `Array` is then solved for that one excitation, without its S matrix. For
+        a `Periodic` it is the phase between cells, broadside by default, and either may have shape (n,).
+    taper
+        The amplitudes that go with an `Array`'s scan; see `result.wb.steer`.
 
     Returns
     -------
@@ -66,11 +78,25 @@ def solve(
     """
     frequencies = limits.frequencies(frequency)
     settings = Settings(float(frequencies.max()), accuracy, basis, probe_model, ports_only=incident is None)
-    instance("design", design, Design, "Design(stack, parts), and call a design function: solve(patch(), band)")
-    directions = None if theta is None and phi is None else angles(design, theta, phi)
+    if not isinstance(design, Array | Periodic):
+        instance("design", design, Design, "Design(stack, parts), and call a design function: solve(patch(), band)")
+    directions = None if theta is None and phi is None else angles(element_of(design), theta, phi)
+    if (isinstance(design, Design) and scan is not None) or (
+        taper != "uniform" and not (isinstance(design, Array) and scan is not None)
+    ):
+        raise DesignError("scan is for an Array or a Periodic, and taper for an Array's scan. Leave them out here.")
+    if isinstance(design, Periodic) and directions is not None:
+        raise DesignError("A Periodic radiates only plane waves, so it takes no theta or phi. Use scan=(theta, phi).")
+    if isinstance(design, Array) and incident is not None:
+        raise DesignError("An Array cannot be lit by a plane wave. Use a Periodic, or draw its elements as one Design.")
     with progress_bar():
-        result = solve_with(design, frequencies, positive("z0", z0), settings, incident)
-    if directions is not None and design.ports:
+        if isinstance(design, Array):
+            result = solve_array(design, frequencies, positive("z0", z0), settings, scan, taper, directions)
+        elif isinstance(design, Periodic):
+            result = solve_periodic(design, frequencies, positive("z0", z0), settings, scan, incident)
+        else:
+            result = solve_with(design, frequencies, positive("z0", z0), settings, incident)
+    if directions is not None and element_of(design).ports:
         excitation = Excitation(result)
         result = result.assign({**excitation.far_field(*directions).data_vars, **excitation.power().data_vars})
     if directions is not None and incident is not None:
@@ -82,9 +108,7 @@ def solve_with(
     design: Design, frequencies: np.ndarray, z0: float, settings: Settings, incident: PlaneWave | None = None
 ) -> xr.Dataset:
     """The dataset without far field, for checked frequencies and settings."""
-    limits.check_design(design, frequencies, incident)
-    if settings.probe_model == "constant":
-        limits.check_constant_current(design, settings.top_frequency)
+    limits.check_design(design, frequencies, incident, settings.probe_model == "constant")
     system = discretise(design, settings)
     warn_of_resolution(design, system)
 
@@ -100,8 +124,7 @@ def solve_with(
     inputs = terminated(admittance, z0, ports)
     states = (inputs.swapaxes(1, 2) @ solution.states[order])[..., : system.size]
     s = 2 * inputs[:, :ports, :ports] - np.eye(ports)
-    if not np.isfinite(states).all() or np.linalg.eigvalsh(s.conj().swapaxes(1, 2) @ s).max(initial=0) > 1 + 1e-4:
-        warn("The solution gives out more power than it takes in, so it is wrong. Try accuracy='fine'.")
+    warn_if_active(s)
     # One watt incident is a wave of √(2·z0) volts peak, which takes twice that behind z0.
     values = {
         "s": s,

@@ -1,0 +1,148 @@
+"""Solved currents as things that radiate: a lone design, or the elements of an array."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..greens.quadrature import chebyshev_points, interpolation, points_for
+from ..model.arrays import kind_numbers, places
+from ..model.shapes import Bounds
+from ..mom.macros import Layout
+from ..mom.system import System
+from .sources import sheet_sources
+
+_BATCH = 2_000_000
+
+
+@dataclass(frozen=True)
+class Radiator:
+    """`states` (k₀, excitation, size) of a system at the free-space wavenumbers `k0`."""
+
+    system: System
+    k0: np.ndarray
+    states: np.ndarray
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.system.bounds
+
+    @property
+    def voltages(self) -> np.ndarray:
+        """Shape (k₀, excitation, port)."""
+        return self.states[..., self.system.functions :]
+
+    def at(self, index: np.ndarray) -> "Radiator":
+        """The same at some of its frequencies."""
+        return replace(self, k0=self.k0[index], states=self.states[index])
+
+    def elements(self) -> Iterator[tuple[System, complex, np.ndarray]]:
+        """Each element's system, its place x + jy, and its states."""
+        yield self.system, 0j, self.states
+
+    def spectrum(self, k: np.ndarray, share: np.ndarray, phi: np.ndarray, tm: np.ndarray, te: np.ndarray) -> np.ndarray:
+        """The TM potential φ̃ and the TE field Ẽ_v at the wave vectors k·share·(cos φ, sin φ).
+
+        `tm` and `te`, of shape (k, share, drive), are what each drive gives at the point of interest.
+        `share` lies in [−1, 1]. The result has shape (2, k, excitation, share, φ).
+        """
+        return _spectrum(self.system, self.states, k, share, phi, tm, te)
+
+
+@dataclass(frozen=True)
+class ArrayRadiator(Radiator):
+    """Here `states` (k₀, excitation, element × macro) are coefficients of each kind's `macros` (k₀, macro, size)."""
+
+    layout: Layout
+    macros: tuple[np.ndarray, ...]
+
+    @property
+    def _coefficients(self) -> np.ndarray:
+        return self.states.reshape(*self.states.shape[:2], -1, self.macros[0].shape[1])
+
+    @property
+    def bounds(self) -> Bounds:
+        at, (x0, y0, x1, y1) = places(self.layout.array), np.array([system.bounds for system in self.layout.systems]).T
+        return at.real.min() + x0.min(), at.imag.min() + y0.min(), at.real.max() + x1.max(), at.imag.max() + y1.max()
+
+    @property
+    def voltages(self) -> np.ndarray:
+        return self._coefficients[..., -self.system.ports :].reshape(*self.states.shape[:2], -1)
+
+    def at(self, index: np.ndarray) -> "ArrayRadiator":
+        return replace(self, k0=self.k0[index], states=self.states[index], macros=tuple(m[index] for m in self.macros))
+
+    def elements(self) -> Iterator[tuple[System, complex, np.ndarray]]:
+        for element, (place, kind) in enumerate(
+            zip(places(self.layout.array), kind_numbers(self.layout.array), strict=True)
+        ):
+            yield self.layout.systems[kind], place, self._coefficients[:, :, element] @ self.macros[kind]
+
+    def spectrum(self, k: np.ndarray, share: np.ndarray, phi: np.ndarray, tm: np.ndarray, te: np.ndarray) -> np.ndarray:
+        headings, count = np.outer(share, np.exp(1j * phi)).ravel(), self.states.shape[1]
+        out = np.zeros((2, k.size, count, headings.size), complex)
+        for kind, (system, macros) in enumerate(zip(self.layout.systems, self.macros, strict=True)):
+            members = kind_numbers(self.layout.array) == kind
+            at = places(self.layout.array)[members]
+            (x, column), (y, row) = (np.unique(values, return_inverse=True) for values in (at.real, at.imag))
+            step = max(1, _BATCH // max(at.size, count * macros.shape[1]))
+            for f, own in enumerate(np.arange(k.size)[:, None]):
+                patterns = _spectrum(system, macros[own], k[own], share, phi, tm[own], te[own]).reshape(
+                    2, -1, headings.size
+                )
+                weights = self._coefficients[f][:, members].swapaxes(1, 2).reshape(-1, at.size)
+                for part in (slice(start, start + step) for start in range(0, headings.size, step)):
+                    phases = np.exp(1j * k[f] * np.outer(x, headings[part].real))[column]
+                    phases *= np.exp(1j * k[f] * np.outer(y, headings[part].imag))[row]
+                    factors = (weights @ phases).reshape(count, macros.shape[1], -1)
+                    out[:, f, :, part] += np.einsum("ema,pma->pea", factors, patterns[..., part])
+        return out.reshape(*out.shape[:3], share.size, phi.size)
+
+
+def _spectrum(
+    system: System,
+    states: np.ndarray,
+    k: np.ndarray,
+    share: np.ndarray,
+    phi: np.ndarray,
+    tm: np.ndarray,
+    te: np.ndarray,
+) -> np.ndarray:
+    u, v = np.outer(share, np.cos(phi)), np.outer(share, np.sin(phi))
+    out = np.zeros((2, *states.shape[:2], *u.shape), complex)
+    potential, transverse = out
+
+    def shift(x: float, y: float) -> np.ndarray | float:
+        return np.exp(1j * k[:, None, None, None] * (x * u + y * v)) if x or y else 1.0
+
+    for source in sheet_sources(system, states):
+        if not (source.currents.any() or source.landed.any()) or not (
+            tm[..., source.drive].any() or te[..., source.drive].any()
+        ):
+            continue
+        x0, y0, x1, y1 = source.sheet.bounds
+        (along_x, to_u), (along_y, to_v) = _transforms(x1 - x0, k, u), _transforms(y1 - y0, k, v)
+        weights = source.sheet.on_grid(source.currents, source.landed, (to_u.shape[1], to_v.shape[1]))
+        coarse = along_x @ weights @ along_y
+        along_u = to_u @ np.moveaxis(coarse, (-2, -1), (0, 1)).copy().reshape(to_u.shape[1], -1).view(float)
+        fine = (to_v[:, None] @ along_u.reshape(u.size, to_v.shape[1], -1)).view(complex)
+        fx, fy, landed = fine.reshape(u.size, -1).T.reshape(3, *potential.shape)
+        fx, fy = (-fy, fx) if source.sheet.level.slot else (fx, fy)
+        phase = shift((x0 + x1) / 2, (y0 + y1) / 2)
+        charge = landed - 1j * k[:, None, None, None] * (u * fx + v * fy)
+        potential += tm[:, None, :, None, source.drive] * phase * charge
+        transverse += te[:, None, :, None, source.drive] * phase * (fx * np.sin(phi) - fy * np.cos(phi))
+    for index, post in enumerate(system.posts):
+        spectra = np.stack([p.spectrum(np.outer(k, abs(share))) for p in system.bases[index].profiles], axis=1)
+        by_profile = system.post_amplitudes(states, index) @ tm.transpose(0, 2, 1)[:, None]
+        potential += (by_profile * spectra[:, None]).sum(axis=2)[..., None] * shift(post.x, post.y)
+    return out
+
+
+def _transforms(length: float, k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The Fourier transform (k, 1, node, node) about the middle of a length, and interpolation from nodes to `u`.
+
+    The number of nodes is odd, so that one lies at u = 0, where the charges have to cancel exactly.
+    """
+    nodes = chebyshev_points(points_for(k.max() * length / 2) | 1)[0]
+    return np.exp(0.5j * length * k[:, None, None, None] * np.outer(nodes, nodes)), interpolation(nodes.size, u.ravel())

@@ -1,0 +1,145 @@
+"""From a finite array to its dataset."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from ..model import limits
+from ..model.arrays import Array, kind_numbers, kinds, places, port_count
+from ..model.checks import DesignError, warn
+from ..model.units import C0
+from ..mom import progress
+from ..mom.lattices import check_matrix, solve_tiled, solve_whole, tiling_of
+from ..mom.macros import MACRO_TOLERANCE, Reduced, layout_of, reductions
+from ..mom.resolution import Settings, warn_of_resolution
+from .dataset import carried, coordinates, design_of, variable
+from .metrics import warn_if_active
+from .steering import Scan, Taper, steered
+
+_FEWEST = 8
+"""A design of so few macro functions an element tells at once whether a request can fit in memory."""
+_INSTEAD = "Ask for one direction with scan=(theta, phi), which needs no matrix; or use Periodic for an infinite array."
+
+
+def solve_array(
+    array: Array,
+    frequencies: np.ndarray,
+    z0: float,
+    settings: Settings,
+    scan: Scan | None,
+    taper: Taper,
+    directions: tuple[np.ndarray, np.ndarray] | None,
+) -> xr.Dataset:
+    """The S matrix and its currents; or with `scan`, one excitation. `directions` are those of a later pattern."""
+    limits.check_design(array.element, frequencies, None, settings.probe_model == "constant")
+    at, own = places(array), len(array.element.ports)
+    ports, tiling = at.size * own, tiling_of(array) if scan is not None else None
+    across = math.hypot(np.ptp(at.real), np.ptp(at.imag))
+    limits.check_size("The distance across the Array", across, limits.MAX_REACH, array.element.stack, frequencies.max())
+    coords = coordinates(frequency=frequencies, port=np.arange(1, ports + 1))
+    weights = (
+        None
+        if scan is None
+        else steered(array, xr.DataArray(coords["frequency"], {"frequency": coords["frequency"]}), scan, taper)
+    )
+    if weights is not None and weights.ndim > 2:
+        raise DesignError("An Array's scan is one direction. For many, solve without scan= and use result.wb.steer.")
+    sources = ports if weights is None else 1
+
+    def check(count: int) -> None:
+        if tiling is None:
+            lattice = "A large scan needs a lattice whose rotations repeat within 4 × 4 elements."
+            check_matrix(at.size, count, sources, _INSTEAD if weights is None else lattice)
+        needed = 32 * frequencies.size * sources * at.size * count
+        limits.check_memory(needed, "The result", f"Ask for fewer frequencies. {_INSTEAD}")
+
+    check(_FEWEST)
+    if directions is not None:
+        needed = 64 * frequencies.size * sources * directions[0].size * directions[1].size
+        remedy = "Leave out theta and phi, and ask result.wb.gain for the weights, ports and frequencies that you need."
+        limits.check_memory(needed, f"A set of {frequencies.size * sources} patterns", remedy)
+    layout, k0 = layout_of(array, settings), 2 * np.pi / C0 * frequencies
+    warn_of_resolution(kinds(array)[0], layout.systems[0])
+
+    solved, order, iterations, error = {}, np.argsort(k0), 0, 0.0
+    for done, (index, reduced) in enumerate(zip(order, reductions(layout, k0[order], z0), strict=True)):
+        check(reduced.count)
+        waves = (np.eye(ports) if weights is None else weights.values[index]).reshape(sources, at.size, own)
+        with progress.part(done / k0.size, (done + 1) / k0.size):
+            if tiling is None:
+                coefficients = solve_whole(reduced, waves)
+            else:
+                coefficients, steps = solve_tiled(reduced, tiling, waves[0])
+                coefficients, iterations = coefficients[None], max(iterations, steps)
+        macros = np.concatenate([kind.states for kind in reduced.macros], axis=1).T
+        solved[index], error = (coefficients, macros, _isolated(reduced)), max(error, reduced.error)
+    if error > 10 * MACRO_TOLERANCE[settings.accuracy]:
+        warn(
+            f"The elements couple so closely that their macro functions leave an error of {error:.1g} in S."
+            " Space them farther apart."
+        )
+
+    # Each frequency has its own number of macro functions. The ports' stay last.
+    count = max(macros.shape[-1] for _, macros, _ in solved.values())
+    currents, macros, isolated = (
+        np.array([np.insert(v, [v.shape[-1] - own] * (count - v.shape[-1]), 0, axis=-1) for v in values])
+        for values in zip(*(solved.pop(index) for index in range(k0.size)), strict=True)
+    )
+    variables = {
+        "macros": variable("macros", ("frequency", "function", "macro"), macros),
+        "isolated": variable("isolated", ("frequency", "kind", "element_port", "macro"), isolated),
+    }
+    result = xr.Dataset(
+        variables | ({} if weights is None else {"weights": weights}), coords, carried(array, settings, z0)
+    )
+    result.attrs.update(unknowns=at.size * count, macro_error=error, **({"iterations": iterations} if tiling else {}))
+    result = _with_currents(result, currents)
+    if weights is None:
+        warn_if_active(result.s.values)
+    return result
+
+
+def uncoupled(result: xr.Dataset) -> xr.Dataset:
+    """An array's result with every element's currents those that it has alone."""
+    array = design_of(result)
+    if not isinstance(array, Array) or result.sizes.get("port") != port_count(array):
+        raise DesignError("uncoupled needs the result of an Array, with every port.")
+    whole = result if "frequency" in result.dims else result.expand_dims("frequency")
+    alone = whole.isolated.transpose("frequency", ...).values[
+        :, kind_numbers(array)
+    ]  # (frequency, element, port, macro)
+    if "weights" in whole:
+        currents = (whole.weights.values.reshape(*alone.shape[:3], 1) * alone).sum(axis=2)[:, None]
+    else:
+        currents = np.einsum("fepm,eg->fepgm", alone, np.eye(alone.shape[1])).reshape(
+            len(alone), -1, *alone.shape[1::2]
+        )
+    kept = whole[[name for name in ("macros", "isolated", "weights") if name in whole]]
+    kept = _with_currents(kept.assign_coords(port=whole.port).assign_attrs(uncoupled=1), currents)
+    return kept if "frequency" in result.dims else kept.isel(frequency=0)
+
+
+def _isolated(reduced: Reduced) -> np.ndarray:
+    """Coefficients (kind, port, macro) of each kind of element alone."""
+    return np.linalg.solve(np.array(reduced.own), reduced.drive(np.eye(reduced.ports)).T[None]).swapaxes(1, 2)
+
+
+def _with_currents(result: xr.Dataset, currents: np.ndarray) -> xr.Dataset:
+    """The result with `currents` (frequency, excitation, element, macro), and what the ports see of them."""
+    z0, lead = result.attrs["z0"], currents.shape[:2]
+    total = currents[..., -result.sizes["element_port"] :].reshape(*lead, -1) / math.sqrt(2 * z0)  # both waves
+    if "weights" in result:
+        incident = result.weights.values
+        with np.errstate(divide="ignore", invalid="ignore"):
+            gamma = np.where(incident != 0, total[:, 0] / incident - 1, math.nan)
+            values = {"active_reflection": gamma, "active_impedance": z0 * (1 + gamma) / (1 - gamma)}
+        result = result.assign({name: variable(name, ("frequency", "port"), v) for name, v in values.items()})
+        return result.assign(currents=variable("currents", ("frequency", "unknown"), currents.reshape(lead[0], -1)))
+    identity, dims = np.eye(lead[1]), ("frequency", "port", "port_in")
+    s = total.swapaxes(1, 2) - identity
+    return result.assign(
+        s=variable("s", dims, s),
+        z=variable("z", dims, z0 * np.linalg.solve(identity - s, identity + s)),
+        currents=variable("currents", ("frequency", "port", "unknown"), currents.reshape(*lead, -1)),
+    ).assign_coords(coordinates(port_in=result.port.values))
