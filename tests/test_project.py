@@ -13,6 +13,7 @@ import pytest
 from workbench.cli import copy_notebooks, main
 
 ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
 ORDER = ["model", "greens", "mom", "fields", "results", "catalog", "panels"]
 
 
@@ -52,9 +53,7 @@ def test_imports_run_one_way(package):
     }
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/modelling.md", "docs/catalogue.md", "docs/results.md", "docs/panels.md"]
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in (ROOT / page).read_text(encoding="utf-8")])
 def test_code_in_the_documents_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks, names = (re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL), {})

@@ -140,6 +140,17 @@ def test_a_meshed_design_shows_its_mesh_and_refines_after_a_drag(app):
     until(lambda: "coarse" not in headline(app), "the mark to go")
 
 
+def test_an_array_is_scanned_and_an_element_is_clicked(app):
+    app.locator("select").first.select_option(label=wb.catalog.duroid_array.title)
+    tab = app.locator(".widget-tab-contents > :not(.lm-mod-hidden)")
+    until(lambda: "element 25" in tab.inner_text() and "clear of both" in tab.inner_text(), "the array")
+    until(lambda: colorful_share(tab.locator("canvas:visible").first) > 0.005, "the beam")
+    tab.locator(".dot").nth(8).click()
+    type_value(app, "pitch", 40)
+    type_value(app, "scan θ", 40)
+    until(lambda: "A grating lobe radiates" in tab.inner_text() and "element 25" not in tab.inner_text(), "the scan")
+
+
 def test_app_needs_its_token(app_url):
     assert app_url.startswith("http://127.0.0.1:")
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -83,13 +83,14 @@ class Array(Panel):
             fill_opacities=[0.15],
             stroke_width=1,
         )
-        self._grating, self._blind = (self._lobes.add(bq.Lines, colors=[c], stroke_width=1.2) for c in COLORS[2:4])
+        self._grating = self._lobes.add(bq.Lines, colors=[COLORS[2]], stroke_width=1.2)
+        self._blind = self._lobes.add(bq.Lines, colors=[COLORS[3]], stroke_width=1.5, line_style="dotted")
         self._beam = self._lobes.add(bq.Scatter, colors=[COLORS[5]], default_size=70)
         self._bar, self._peak, self._verdict, self._keys = caption(), caption(), caption(), caption()
         self._marked, self._top, self._half = 0, math.nan, 0.0
         self._array: arrays.Array | None = None
         self._endless: tuple = ()
-        keys = legend([("grating lobe", COLORS[2], "solid"), ("surface wave", COLORS[3], "solid")])
+        keys = legend([("grating lobe", COLORS[2], "solid"), ("surface wave", COLORS[3], "dotted")])
         return (
             controls(self.theta, self.phi, self.taper, self.color),
             self._solver.bar,
@@ -123,7 +124,7 @@ class Array(Panel):
         else:
             values = np.nan_to_num(abs(point.wb.active_reflection(weights).values[::ports]))
         update(self._scale, min=low, max=high)
-        size = int(np.clip((75 * _nearest(at) / self._half) ** 2, 4, 900))
+        size = int(np.clip((58 * _nearest(at) / self._half) ** 2, 4, 900))
         update(self._elements, x=at.real, y=at.imag, color=np.clip(values, low, high), default_size=size)
         ring = at[self._marked] + 0.6 * min(_nearest(at), self._half / 2) * _CIRCLE
         update(self._ring, x=ring.real, y=ring.imag)
