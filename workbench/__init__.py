@@ -19,6 +19,11 @@ from .model.units import GHz, MHz, mm, um
 from .results import accessor as _accessor  # noqa: F401  (registers `Dataset.wb`)
 from .results.layered import green, surface_waves
 from .results.solve import solve
+from .studies import goals
+from .studies.optimize import optimize
+from .studies.sensitivity import sensitivity
+from .studies.sweep import sweep
+from .studies.tolerance import tolerance
 
 if TYPE_CHECKING:
     from . import panels
@@ -48,12 +53,17 @@ __all__ = [
     "__version__",
     "catalog",
     "explore",
+    "goals",
     "green",
     "laminate",
     "mm",
+    "optimize",
     "panels",
+    "sensitivity",
     "solve",
     "surface_waves",
+    "sweep",
+    "tolerance",
     "um",
 ]
 

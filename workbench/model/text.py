@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from .arrays import Array, Periodic
 from .design import Design
+from .measures import NOT_LENGTHS
 from .parts import Part, PlaneWave
 from .shapes import Circle, Compound, Polygon, Rect
 from .stack import Ground, Layer, Stack
@@ -14,7 +15,6 @@ from .units import frequency_unit, mm
 
 _KINDS = (Array, Periodic, Design, Stack, Ground, Layer, Rect, Circle, Polygon, Compound, PlaneWave, *get_args(Part))
 _TYPES = {kind.__name__: kind for kind in (*_KINDS, complex)}
-_NOT_LENGTHS = {"eps_r", "tan_delta", "conductivity", "theta", "phi", "rotations", "weights"}
 
 
 def to_json(design: Design | Array | Periodic | PlaneWave) -> str:
@@ -47,15 +47,6 @@ def to_python(design: Design | Array) -> str:
     return f"stack = wb.Stack([\n{layers}])\ndesign = wb.Design(stack, [\n{parts}])\n"
 
 
-def lengths(value: Any) -> list[float]:
-    """Every length that a model object is made from."""
-    if is_dataclass(value):
-        return lengths(tuple(getattr(value, f.name) for f in fields(value) if f.name not in _NOT_LENGTHS))
-    if isinstance(value, tuple):
-        return [length for item in value for length in lengths(item)]
-    return [value] if isinstance(value, float) else []
-
-
 def frequency_python(frequency: float) -> str:
     """An expression for a frequency, given the names `GHz` and `MHz`."""
     scale, unit = frequency_unit(frequency)
@@ -78,4 +69,4 @@ def expression(value: Any, name: str = "") -> str:
         return f"({', '.join(expression(item, name) for item in value)}{',' * (len(value) == 1)})"
     if isinstance(value, str):
         return repr(str(value))
-    return f"{value:.12g}" if name in _NOT_LENGTHS or not value else f"{value / mm:.12g} * mm"
+    return f"{value:.12g}" if name in NOT_LENGTHS or not value else f"{value / mm:.12g} * mm"

@@ -16,7 +16,7 @@ from .grids import Grid
 from .guides import Guide, ground_distance
 from .ports import Line
 from .separation import PLAIN
-from .sheets import Sheet
+from .sheets import End, Sheet
 from .surroundings import surroundings
 
 
@@ -25,22 +25,12 @@ def fed_line(
 ) -> Line:
     """The line of a port, with the same cells across it as the design has there, and no longer than `room`."""
     stack, level, axis, inward = design.stack, sheets[site.strips[0][0]].level, site.axis, site.inward
-    joints = tuple((index, sheets[index].end(axis, site.end, low, high)) for index, low, high in site.strips)
-    cells, weights = list(joints[0][1].across.cells), [1.0] * len(joints[0][1].across.cells)
-    if len(joints) == 2:  # coplanar waveguide: the fields in its slots are opposite
-        second = joints[1][1].across
-        weights = [-0.5] * len(cells) + [0.0] + [0.5] * len(second.cells)
-        cells += [Cell(PLAIN, 1, cells[-1].high, second.low), *second.cells]
-    across, k = Axis(tuple(cells)), k0 * densest_index(stack)
-    # Rounded and moved to the origin, a guide stays the same while sliders move the rest.
-    plain = Axis(
-        tuple(c._replace(low=round(c.low, 13), high=round(c.high, 13)) for c in across.shifted(-across.low).cells)
-    )
+    (joints, across, weights), k = _cross_section(site, sheets), k0 * densest_index(stack)
     guide = Guide(
         stack,
         level,
-        plain,
-        tuple(weights),
+        _plain(across),
+        weights,
         ladder(_window(stack, level, site.width, k0, refinement)),
         k,
         part_name(design, design.ports[port]),
@@ -65,6 +55,37 @@ def fed_line(
         else Grid(along, across, level, tuple(filled), (end,))
     )
     return Line(port, len(sheets), grid, window, guide, axis, inward, site.end + inward * site.shift, joints)
+
+
+def moved_line(line: Line, old: LineSite, new: LineSite, stack: Stack, sheets: Sequence[Sheet]) -> Line:
+    """The same line for a port that has moved from one site to another, on the `sheets` there."""
+    (joints, across, _), level, by = _cross_section(new, sheets), sheets[new.strips[0][0]].level, new.end - old.end
+    x, y = (across, line.grid.y.shifted(by)) if line.axis else (line.grid.x.shifted(by), across)
+    return replace(
+        line,
+        grid=replace(line.grid, x=x, y=y, level=level),
+        window=line.window.shifted(by),
+        guide=replace(line.guide, stack=stack, level=level, across=_plain(across)),
+        reference=new.end + new.inward * new.shift,
+        joints=joints,
+    )
+
+
+def _cross_section(site: LineSite, sheets: Sequence[Sheet]) -> tuple[tuple[tuple[int, End], ...], Axis, tuple[float, ...]]:
+    """Where the line meets each sheet, the cells across it, and each cell's share of its current or voltage."""
+    joints = tuple((index, sheets[index].end(site.axis, site.end, low, high)) for index, low, high in site.strips)
+    cells, weights = list(joints[0][1].across.cells), [1.0] * len(joints[0][1].across.cells)
+    if len(joints) == 2:  # coplanar waveguide: the fields in its slots are opposite
+        second = joints[1][1].across
+        weights = [-0.5] * len(cells) + [0.0] + [0.5] * len(second.cells)
+        cells += [Cell(PLAIN, 1, cells[-1].high, second.low), *second.cells]
+    return joints, Axis(tuple(cells)), tuple(weights)
+
+
+def _plain(across: Axis) -> Axis:
+    """Rounded and moved to the origin, a guide stays the same while sliders move the rest."""
+    cells = across.shifted(-across.low).cells
+    return Axis(tuple(cell._replace(low=round(cell.low, 13), high=round(cell.high, 13)) for cell in cells))
 
 
 def _window(stack: Stack, level: Level, width: float, k0: float, refinement: float) -> float:

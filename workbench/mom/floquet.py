@@ -18,6 +18,7 @@ from ..model.limits import check_memory
 from . import progress
 from .elements import element_settings, neighbour_block, separation
 from .fill import fill
+from .holding import held
 from .kernels import kernels_for, sampling_for, spectra
 from .resolution import Settings, discretise
 from .system import System
@@ -30,6 +31,8 @@ _NODES = 8
 @lru_cache(maxsize=4)
 def cell_system(periodic: Periodic, settings: Settings) -> System:
     """The basis functions of one cell."""
+    if settings.like:
+        return held(cell_system(*settings.model), settings.model[0].element, periodic.element)
     offsets = lattice_points(lattice_vectors(periodic), design_span(periodic.element) + 2 * max(periodic.spacing))
     neighbours = [Neighbour(0, 0, offset) for offset in offsets.tolist() if offset]
     return discretise(periodic.element, element_settings([periodic.element], neighbours, settings))

@@ -23,6 +23,7 @@ from . import progress
 from .distant import NEAREST, Macros, distant_blocks
 from .elements import element_settings, neighbour_block, separation
 from .fill import fill
+from .holding import Unlike, held
 from .kernels import kernels_for, sampling_for
 from .resolution import Settings, discretise
 from .system import System
@@ -68,6 +69,11 @@ class Layout:
 
     @cached_property
     def systems(self) -> tuple[System, ...]:
+        if self.settings.like:
+            model = layout_of(*self.settings.model)
+            if not np.array_equal(kind_numbers(model.array), kind_numbers(self.array)):
+                raise Unlike("The array changes its kind, because its elements change in number or turn apart.")
+            return tuple(map(held, model.systems, kinds(model.array), kinds(self.array)))
         close = self._within(
             1.5 * design_span(self.array.element) + 2 * abs(min((n.offset for n in self.teachers), key=abs, default=0))
         )

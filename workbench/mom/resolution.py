@@ -3,22 +3,24 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
-from ..greens.network import Network
 from ..model.checks import choice, warn
-from ..model.design import Design, gap_sites, line_sites, pieces, pins
+from ..model.design import Design, line_sites, pieces, pins
 from ..model.limits import MAX_UNKNOWNS, too_many
 from ..model.pieces import Piece
 from ..model.shapes import extent, gap_between
 from ..model.stack import densest_index
 from ..model.symmetry import Mirror, mirror_of
+from ..model.text import from_json
 from ..model.units import length_text, wavenumber
+from .assembly import assembled
 from .axes import BASES
 from .feeds import fed_line
 from .grading import graded
 from .grids import Grid
+from .holding import held
 from .meshing import triangulated
-from .ports import Gap
 from .posts import placed_post
 from .separation import MODES
 from .sheets import Sheet
@@ -36,6 +38,7 @@ class Settings:
     `order` overrides the functions an axis of lone rectangles, and `refinement` the factor that `accuracy` stands for.
     If `ports_only`, modes that a mirror keeps the ports from exciting are left out. In an array,
     `nearest` is the gap to the next element, and `room` the length that a port's line may run on.
+    `like` is the JSON of a nearby design or array, whose discretisation is then held.
     """
 
     top_frequency: float
@@ -47,16 +50,24 @@ class Settings:
     ports_only: bool = True
     nearest: float | None = None
     room: float | None = None
+    like: str | None = None
 
     def __post_init__(self) -> None:
         choice("accuracy", self.accuracy, REFINEMENT)
         choice("basis", self.basis, BASES)
         choice("probe_model", self.probe_model, ("frill", "constant"))
 
+    @property
+    def model(self) -> tuple[Any, "Settings"]:
+        """The design or array that `like` stands for, and the settings that discretise it."""
+        return from_json(self.like), replace(self, like=None)
+
 
 @lru_cache(maxsize=8)
 def discretise(design: Design, settings: Settings) -> System:
     """The basis functions for a design. Refuses one that would need too many."""
+    if settings.like:
+        return held(discretise(*settings.model), settings.model[0], design)
     k0, refinement = wavenumber(settings.top_frequency), settings.refinement or REFINEMENT[settings.accuracy]
     k = k0 * densest_index(design.stack)
     sheets: list[Sheet] = []
@@ -72,20 +83,13 @@ def discretise(design: Design, settings: Settings) -> System:
         sheets[-1] = _excited(sheets[-1], mirrors)
         if (least := sum(sheet.unknowns for sheet in sheets)) > MAX_UNKNOWNS:
             raise too_many(f"Design, up to {piece.name},", least)
-    gaps = []
-    for port, site in gap_sites(design).items():
-        sheet = sheets[site.piece]
-        # The positive terminal is on the high side. A slot's field is jF turned a quarter, and points away from it.
-        sign = 2 * site.axis - 1 if sheet.level.slot else 1
-        gaps.append(Gap(port, site.piece, sheet.level.slot, sign * sheet.integral(site.region, site.axis) / site.gap))
     lines = []
     for port, end in line_sites(design).items():
         lines.append(fed_line(design, port, end, sheets, k0, refinement, settings.room))
         sheets.append(lines[-1].grid)
     constant = settings.probe_model == "constant"
-    posts = tuple(placed_post(design, pin, sheets, k, refinement, constant) for pin in pins(design))
-    network = Network.of(design.stack, [*(s.z for s in sheets), *(z for post in posts for z in post.plan.nodes)])
-    system = System(design.stack, network, tuple(sheets), posts, tuple(gaps), tuple(lines), len(design.ports))
+    posts = [placed_post(design, pin, sheets, k, refinement, constant) for pin in pins(design)]
+    system = assembled(design, sheets[: len(pieces(design))], lines, posts)
     if system.unknowns > MAX_UNKNOWNS:
         raise too_many("Design", system.unknowns)
     return system

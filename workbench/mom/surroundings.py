@@ -69,13 +69,13 @@ def surroundings(design: Design, piece: Piece, k: float, refinement: float) -> S
         if not joined and (depth < 1.5 * pin.radius or piece.level.slot):  # no room for discs
             marks.append(Mark((pin.x, pin.y), max(0.6 * pin.radius, math.hypot(min(depth, 0), rise))))
     gaps = [site for site in gap_sites(design).values() if site.piece == own]
-    ends = [
-        (site.axis, site.end, *strip[1:])
-        for site in line_sites(design).values()
-        for strip in site.strips
-        if strip[0] == own
-    ]
-    return Surroundings(k, refinement, fringe, face, marks, neighbours, pinned, gaps, tuple(ends))
+    return Surroundings(k, refinement, fringe, face, marks, neighbours, pinned, gaps, open_ends(design, own))
+
+
+def open_ends(design: Design, piece: int | None) -> tuple[tuple[int, float, float, float], ...]:
+    """(axis, position, low, high) of each edge of a piece from which a line runs on."""
+    sites = line_sites(design).values()
+    return tuple((site.axis, site.end, *strip[1:]) for site in sites for strip in site.strips if strip[0] == piece)
 
 
 def _edge_marks(shape: Shape, other: Piece, rise: float, distance: float) -> list[Mark]:

@@ -49,11 +49,21 @@ class Solution(NamedTuple):
     fills: int
 
 
+class Stretch(NamedTuple):
+    """Part of a sweep: at the wavenumber `k0[f]` its matrix is Σⱼ weights[f, j]·matrices[j], filled at `nodes`."""
+
+    k0: np.ndarray
+    nodes: np.ndarray
+    weights: np.ndarray
+    matrices: list[np.ndarray]
+
+
 class _Job(NamedTuple):
     system: System
     z0: float
     tolerance: float
     wave: Wave | None
+    visit: Callable[[Stretch], None] | None = None
 
     def sampling(self, k0: np.ndarray) -> Sampling:
         return sampling_for(self.system.network, k0, self.system.span, self.system.finest)
@@ -91,9 +101,24 @@ def scattering(admittance: np.ndarray, z0: float) -> np.ndarray:
     return 2 * terminated(admittance, z0, admittance.shape[-1]) - np.eye(admittance.shape[-1])
 
 
-def sweep(system: System, k0: np.ndarray, z0: float, tolerance: float, wave: Wave | None = None) -> Solution:
-    """Solve at rising, distinct free-space wavenumbers, with S on `z0` within `tolerance` of direct solves."""
-    job = _Job(system, z0, tolerance, wave)
+def matrices_of(system: System, k0: np.ndarray, sampling: Sampling) -> list[np.ndarray]:
+    """The matrices that a sweep would solve at these wavenumbers."""
+    return _Job(system, 0.0, 0.0, None).matrices(k0, sampling, k0.size)
+
+
+def sweep(
+    system: System,
+    k0: np.ndarray,
+    z0: float,
+    tolerance: float,
+    wave: Wave | None = None,
+    visit: Callable[[Stretch], None] | None = None,
+) -> Solution:
+    """Solve at rising, distinct free-space wavenumbers, with S on `z0` within `tolerance` of direct solves.
+
+    `visit` is given each stretch of the band in turn, once it is solved.
+    """
+    job = _Job(system, z0, tolerance, wave, visit)
     needed = job.bytes(1, 1, job.sampling(k0[-1:]))
     check_memory(needed, f"A design of {system.unknowns} unknowns", "Use fewer parts, at fewer different heights.")
     check_memory(48 * k0.size * (system.ports + 1) * system.size, "The result", "Ask for fewer frequencies.")
@@ -121,6 +146,8 @@ def _band(job: _Job, k0: np.ndarray) -> Solution:
             with progress.part(done + 0.25 * 0.5**stage, done + 0.5 * 0.5**stage):
                 solution = _interpolated(job, matrices, snapshots, weights, to_series[-2:] / centre)
             if solution.error <= job.tolerance:
+                if job.visit:
+                    job.visit(Stretch(k0, nodes, weights, matrices))
                 return solution
     spent, parts = len(matrices), []
     del matrices, snapshots
@@ -161,6 +188,8 @@ def _direct(job: _Job, k0: np.ndarray, sampling: Sampling) -> Solution:
             matrices = job.matrices(group, job.sampling(group), group.size)
         for matrix in matrices:
             parts.append(Solution(*solved(matrix[None], job.system.unknowns), 0.0, 1))
+        if job.visit:
+            job.visit(Stretch(group, group, np.eye(group.size), matrices))
     return _joined(parts)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.checks import DesignError, finite
 from ..model.design import Design, pieces
-from ..model.text import lengths
+from ..model.measures import lengths
 from ..model.units import frequency_unit, mm
 from ..results.dataset import element_of
 from .plotting import menu, slider

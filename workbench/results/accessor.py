@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from . import metrics, steering
 from .arrays import uncoupled
 from .dataset import Solvable, decibels, described, design_of, element_of, system_of
 from .excitation import Coordinate, Excitation, angles
+from .solve import with_currents
 
 if TYPE_CHECKING:
     import skrf
@@ -39,6 +41,17 @@ class Accessor:
     def design(self) -> Solvable:
         """The design or array that was solved."""
         return design_of(self._data)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The values that `optimize` or `synthesize` found, as keywords for the design function."""
+        if "optimum" not in self._data:
+            raise DesignError("Only a result of optimize or synthesize has parameters. Use design for the geometry.")
+        return dict(zip(self._data.parameter.values.tolist(), self._data.optimum.values.tolist(), strict=True))
+
+    @cached_property
+    def _solved(self) -> xr.Dataset:
+        return with_currents(self._data)
 
     def resonance(self) -> xr.DataArray:
         """Frequency in Hz of the highest peak of Re Z at each port, with `impedance` there. NaN if none."""
@@ -130,7 +143,7 @@ class Accessor:
 
     def uncoupled(self) -> xr.Dataset:
         """The result that an array would have if each element behaved as it does alone, for comparison."""
-        return uncoupled(self._data)
+        return uncoupled(self._solved)
 
     def side_lobe_level(self, phi: float = 0.0, *, weights: ArrayLike | None = None) -> xr.DataArray:
         """The highest side lobe, in dB below the main beam, in the upper half of the cut at the azimuth `phi`."""
@@ -154,7 +167,7 @@ class Accessor:
         """`p_accepted`, `p_radiated`, `p_surface_wave`, `p_dielectric` and `p_conductor`, per watt incident."""
         if weights is None and "p_radiated" in self._data:
             return self._data[[name for name in self._data.data_vars if str(name).startswith("p_")]]
-        return Excitation(self._data, weights).power()
+        return Excitation(self._solved, weights).power()
 
     def efficiency(self, *, weights: ArrayLike | None = None) -> xr.DataArray:
         """Radiated over accepted power."""
@@ -173,7 +186,7 @@ class Accessor:
 
     def front_to_back(self, *, weights: ArrayLike | None = None) -> xr.DataArray:
         """The power radiated upward over that radiated downward, in dB; infinite if a ground hides the back."""
-        up, down = Excitation(self._data, weights).half_spaces()
+        up, down = Excitation(self._solved, weights).half_spaces()
         with np.errstate(divide="ignore", invalid="ignore"):
             return described(10 * xr.ufuncs.log10(up / down), "front_to_back", "dB", "front-to-back ratio of power")
 
@@ -194,7 +207,7 @@ class Accessor:
         """
         gain = self._realised(theta, phi, polarization, reference, weights)
         if not realized:
-            gain = gain / Excitation(self._data, weights).accepted()
+            gain = gain / Excitation(self._solved, weights).accepted()
         return described(decibels(gain), "gain", "dBi", f"{'realised ' * realized}gain, {polarization}")
 
     def directivity(
@@ -228,7 +241,7 @@ class Accessor:
         DataArrays along one shared dimension. On an interface or a metal, values are those just above.
         With `incident`, it is the whole field under the plane wave, the wave itself included.
         """
-        return Excitation(self._data, weights, incident).near_field(x, y, z)
+        return Excitation(self._solved, weights, incident).near_field(x, y, z)
 
     def surface_current(
         self,
@@ -244,7 +257,7 @@ class Accessor:
         `z` defaults to the lowest metal, and the grid to 80 × 80 points over the design. At the height
         of a ground it is the magnetic current E × ẑ in its slots, in V/m. `incident` gives that of the plane wave.
         """
-        return next(iter(Excitation(self._data, weights, incident).surface_current(x, y, z).values()))
+        return next(iter(Excitation(self._solved, weights, incident).surface_current(x, y, z).values()))
 
     def plot_match(self) -> "Figure":
         """A static figure of |S| in dB, R and X, and the Smith chart."""
@@ -306,7 +319,7 @@ class Accessor:
         given = {
             name: data[name].values if value is None and name in data.coords else value for name, value in given.items()
         }
-        field = Excitation(data, weights, incident).far_field(*angles(element_of(self.design), **given))
+        field = Excitation(self._solved, weights, incident).far_field(*angles(element_of(self.design), **given))
         return field.isel({name: 0 for name, value in given.items() if value is not None and not np.ndim(value)})
 
     def _realised(

@@ -13,7 +13,7 @@ from ..mom import progress
 from ..mom.lattices import check_matrix, solve_tiled, solve_whole, tiling_of
 from ..mom.macros import MACRO_TOLERANCE, Reduced, layout_of, reductions
 from ..mom.resolution import Settings, warn_of_resolution
-from .dataset import carried, coordinates, design_of, variable
+from .dataset import carried, coordinates, design_of, impedances, variable
 from .metrics import warn_if_active
 from .steering import Scan, Taper, steered
 
@@ -140,6 +140,6 @@ def _with_currents(result: xr.Dataset, currents: np.ndarray) -> xr.Dataset:
     s = total.swapaxes(1, 2) - identity
     return result.assign(
         s=variable("s", dims, s),
-        z=variable("z", dims, z0 * np.linalg.solve(identity - s, identity + s)),
+        z=variable("z", dims, impedances(s, z0)),
         currents=variable("currents", ("frequency", "port", "unknown"), currents.reshape(*lead, -1)),
     ).assign_coords(coordinates(port_in=result.port.values))

@@ -1,6 +1,7 @@
 """The result's layout: its variables, their units, and what it carries to be evaluated later."""
 
 import json
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -66,11 +67,36 @@ _DESCRIPTIONS = {
     "g_a": ("1/m", "vector-potential Green's function"),
     "g_phi": ("1/m", "scalar-potential Green's function"),
     "beta": ("1", "propagation constant over k₀"),
+    "parameter": ("1", "parameter of the design function"),
+    "value": ("SI", "value of the parameter"),
+    "efficiency": ("1", "radiation efficiency"),
+    "efficiency_gradient": ("1 per SI unit of the parameter", "derivative of the radiation efficiency"),
+    "order": ("1", "order of the derivative"),
+    "s_derivative": ("1 per SI unit of the parameter to the order", "derivative of the scattering matrix"),
+    "s_model": ("1", "rational model of the scattering matrix"),
+    "z_model": ("ohm", "rational model of the impedance matrix"),
+    "step": ("1", "design tried"),
+    "optimum": ("SI", "best value of the parameter"),
+    "history": ("SI", "value of the parameter in each design tried"),
+    "corner": ("1", "corner of the tolerances"),
+    "sample": ("1", "random sample"),
+    "spread": ("SI", "largest deviation of the parameter"),
+    "corner_offset": ("SI", "deviation of the parameter at the corner"),
+    "sample_offset": ("SI", "deviation of the parameter in the sample"),
+    "s_corner": ("1", "scattering matrix at the corner, to first order"),
+    "efficiency_corner": ("1", "radiation efficiency at the corner, to first order"),
+    "s_sample": ("1", "scattering matrix of the sample"),
+    "passed": ("1", "whether the sample meets the goal"),
+    "yield_fraction": ("1", "share of the samples that meet the goal"),
+    "yield_error": ("1", "half the width of the yield's 95 % confidence interval"),
+    "design": ("1", "the design, as JSON"),
+    "reason": ("1", "why there is no result"),
+    "warning": ("1", "the solver's warnings"),
     "cutoff": ("Hz", "cut-off frequency without loss"),
 }
 
 
-def variable(name: str, dims: str | tuple[str, ...], values: Any) -> xr.Variable:
+def variable(name: str, dims: str | Sequence[Hashable], values: Any) -> xr.Variable:
     """A variable with the `units` and `long_name` that go with `name`."""
     units, long_name = _DESCRIPTIONS[name]
     return xr.Variable(dims, values, {"units": units, "long_name": long_name})
@@ -95,7 +121,14 @@ def carried(design: Solvable, settings: Settings, z0: float) -> dict[str, Any]:
 
 def design_of(result: xr.Dataset) -> Solvable:
     """The design or array that a result was solved for."""
-    return from_json(_attribute(result, "design"))
+    if "design" not in result.coords:
+        return from_json(_attribute(result, "design"))
+    if result.design.ndim:
+        first = result.design.dims[0]
+        raise DesignError(f"This sweep holds many designs. Select one first, as in .isel({first}=0).")
+    if result.reason.item():
+        raise DesignError(f"This point of the sweep has no result. {result.reason.item()}")
+    return from_json(result.design.item())
 
 
 def element_of(design: Solvable) -> Design:
@@ -114,11 +147,20 @@ def wave_of(result: xr.Dataset) -> PlaneWave | None:
 
 
 def system_of(result: xr.Dataset) -> System:
-    """The basis functions of a result's design, or of the first kind of its elements."""
-    design, settings = design_of(result), settings_of(result)
+    """The basis functions of a result."""
+    return system_for(design_of(result), settings_of(result))
+
+
+def system_for(design: Solvable, settings: Settings) -> System:
+    """The basis functions of a design, or of the first kind of its elements."""
     if isinstance(design, Array):
         return layout_of(design, settings).systems[0]
     return cell_system(design, settings) if isinstance(design, Periodic) else discretise(design, settings)
+
+
+def impedances(s: np.ndarray, z0: float) -> np.ndarray:
+    """Z matrices from S matrices."""
+    return z0 * np.linalg.solve(np.eye(s.shape[-1]) - s, np.eye(s.shape[-1]) + s)
 
 
 def decibels(power_ratio: Any) -> Any:

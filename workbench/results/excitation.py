@@ -216,6 +216,15 @@ class Excitation:
         return xr.Dataset(variables, self._coords | (coords or {})).isel(dict.fromkeys(self._scalars, 0))
 
 
+def radiated_power(result: xr.Dataset, weights: ArrayLike | None = None) -> tuple[xr.DataArray, xr.DataArray]:
+    """The radiated and the accepted power, without the rest of the budget."""
+    if weights is None and "p_radiated" in result:
+        return result.p_radiated, result.p_accepted
+    excitation = Excitation(result, weights)
+    up, down = excitation.half_spaces()
+    return up + down, excitation.accepted()
+
+
 def _kept(result: xr.Dataset, name: str, whole: bool = True) -> xr.DataArray:
     if name not in result or not whole:
         raise DesignError(f"This dataset has lost its `{name}`. Keep that variable whole to get fields.")

@@ -52,6 +52,8 @@ def resonance(frequency: np.ndarray, impedance: np.ndarray) -> tuple[float, comp
 
     Z is interpolated through its reflection coefficient, which has no pole near the real axis.
     """
+    if np.isnan(impedance).any():
+        return math.nan, complex(math.nan, math.nan)
     reference = max(float(impedance.real.max()), 1e-12)
     f, gamma = _refined(frequency, (impedance - reference) / (impedance + reference))
     z = reference * (1 + gamma) / (1 - gamma)

@@ -1,7 +1,10 @@
 """`solve`: from a design to its dataset."""
 
+import json
 import math
+from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,14 +16,15 @@ from ..model.arrays import Array, Periodic
 from ..model.checks import DesignError, instance, positive, warn
 from ..model.design import Design, part_name
 from ..model.parts import PlaneWave
+from ..model.symmetry import mirror_of
 from ..model.text import to_json
 from ..model.units import C0, ETA0, frequency_text
 from ..mom.guides import leaks, line_mode
 from ..mom.resolution import SWEEP_TOLERANCE, Settings, discretise, warn_of_resolution
-from ..mom.sweep import sweep, terminated
+from ..mom.sweep import Stretch, sweep, terminated
 from ..mom.system import System
 from .arrays import solve_array
-from .dataset import Solvable, carried, coordinates, element_of, variable
+from .dataset import Solvable, carried, coordinates, design_of, element_of, settings_of, variable, wave_of
 from .excitation import Excitation, angles
 from .metrics import warn_if_active
 from .periodic import solve_periodic
@@ -76,11 +80,47 @@ def solve(
     xarray.Dataset
         `s` and `z` over (frequency, port, port_in), and the currents. `result.wb` derives the rest.
     """
-    frequencies = limits.frequencies(frequency)
-    settings = Settings(float(frequencies.max()), accuracy, basis, probe_model, ports_only=incident is None)
+    options = Options(z0, theta, phi, accuracy, basis, probe_model, incident, scan, taper)
+    return solve_as(design, limits.frequencies(frequency), options)
+
+
+class Options(NamedTuple):
+    """The arguments of `solve` after the frequency."""
+
+    z0: float = 50
+    theta: ArrayLike | None = None
+    phi: ArrayLike | None = None
+    accuracy: str = "standard"
+    basis: str = "modes"
+    probe_model: str = "frill"
+    incident: PlaneWave | None = None
+    scan: Scan | None = None
+    taper: Taper = "uniform"
+
+    def settings(self, frequencies: np.ndarray, alike: Sequence[Solvable] = ()) -> Settings:
+        """The settings; with designs that are to be `alike`, those that hold the first one's discretisation."""
+        mirrors = {
+            tuple(mirror and mirror.odd for mirror in (mirror_of(design, 0), mirror_of(design, 1)))
+            for design in alike
+            if isinstance(design, Design)
+        }
+        return Settings(
+            float(frequencies.max()),
+            self.accuracy,
+            self.basis,
+            self.probe_model,
+            ports_only=self.incident is None and len(mirrors) < 2,
+            like=to_json(alike[0]) if alike else None,
+        )
+
+
+def solve_as(design: Solvable, frequencies: np.ndarray, options: Options, settings: Settings | None = None) -> xr.Dataset:
+    """`solve`, for checked frequencies."""
+    settings, z0 = settings or options.settings(frequencies), positive("z0", options.z0)
+    *_, incident, scan, taper = options
     if not isinstance(design, Array | Periodic):
         instance("design", design, Design, "Design(stack, parts), and call a design function: solve(patch(), band)")
-    directions = None if theta is None and phi is None else angles(element_of(design), theta, phi)
+    directions = _directions(design, options)
     if (isinstance(design, Design) and scan is not None) or (
         taper != "uniform" and not (isinstance(design, Array) and scan is not None)
     ):
@@ -91,21 +131,50 @@ def solve(
         raise DesignError("An Array cannot be lit by a plane wave. Use a Periodic, or draw its elements as one Design.")
     with progress_bar():
         if isinstance(design, Array):
-            result = solve_array(design, frequencies, positive("z0", z0), settings, scan, taper, directions)
+            result = solve_array(design, frequencies, z0, settings, scan, taper, directions)
         elif isinstance(design, Periodic):
-            result = solve_periodic(design, frequencies, positive("z0", z0), settings, scan, incident)
+            result = solve_periodic(design, frequencies, z0, settings, scan, incident)
         else:
-            result = solve_with(design, frequencies, positive("z0", z0), settings, incident)
+            result = solve_with(design, frequencies, z0, settings, incident)
+    return with_fields(result, design, options)
+
+
+def with_currents(result: xr.Dataset) -> xr.Dataset:
+    """The result itself; or for one point of a sweep, which keeps no currents, the same selection solved again."""
+    if "design" not in result.coords:
+        return result
+    design, settings = design_of(result), settings_of(result)
+    options = Options(result.attrs["z0"], incident=wave_of(result), **json.loads(result.attrs["drive"]))
+    options = options._replace(taper=options.taper if isinstance(options.taper, str) else tuple(options.taper))
+    whole = solve_as(design, np.atleast_1d(result.frequency.values), options, settings)
+    whole = whole if "frequency" in result.dims else whole.isel(frequency=0)
+    return whole.sel({name: result[name].values for name in ("port", "port_in") if name in whole.coords and name in result.coords})
+
+
+def _directions(design: Solvable, options: Options) -> tuple[np.ndarray, np.ndarray] | None:
+    if options.theta is None and options.phi is None:
+        return None
+    return angles(element_of(design), options.theta, options.phi)
+
+
+def with_fields(result: xr.Dataset, design: Solvable, options: Options) -> xr.Dataset:
+    """The result with the far field and the power budget, if the options ask for them."""
+    directions = _directions(design, options)
     if directions is not None and element_of(design).ports:
         excitation = Excitation(result)
         result = result.assign({**excitation.far_field(*directions).data_vars, **excitation.power().data_vars})
-    if directions is not None and incident is not None:
+    if directions is not None and options.incident is not None:
         result = result.assign(Excitation(result, incident=True).far_field(*directions).data_vars)
     return result
 
 
 def solve_with(
-    design: Design, frequencies: np.ndarray, z0: float, settings: Settings, incident: PlaneWave | None = None
+    design: Design,
+    frequencies: np.ndarray,
+    z0: float,
+    settings: Settings,
+    incident: PlaneWave | None = None,
+    visit: Callable[[Stretch], None] | None = None,
 ) -> xr.Dataset:
     """The dataset without far field, for checked frequencies and settings."""
     limits.check_design(design, frequencies, incident, settings.probe_model == "constant")
@@ -119,7 +188,7 @@ def solve_with(
     distinct, order = np.unique(frequencies, return_inverse=True)
     k0, ports = 2 * np.pi / C0 * distinct, system.ports
     wave = None if incident is None else lambda k: wave_reactions(system, incident, k) * strength(k)[:, None]
-    solution = sweep(system, k0, z0, SWEEP_TOLERANCE[settings.accuracy], wave)
+    solution = sweep(system, k0, z0, SWEEP_TOLERANCE[settings.accuracy], wave, visit)
     admittance = solution.admittance[order]
     inputs = terminated(admittance, z0, ports)
     states = (inputs.swapaxes(1, 2) @ solution.states[order])[..., : system.size]
@@ -135,8 +204,7 @@ def solve_with(
     result.attrs = carried(design, settings, z0)
     result.attrs.update(unknowns=system.unknowns, fills=solution.fills, sweep_error=solution.error)
     if system.lines:
-        lines = _line_properties(design, system, k0)
-        result = result.assign({name: variable(name, ("frequency", "port"), v[order]) for name, v in lines.items()})
+        result = result.assign(line_variables(design, system, k0, order))
     if incident is not None:
         lit = states[:, ports] / strength(k0[order])[:, None]
         result.attrs["incident"] = to_json(incident)
@@ -145,8 +213,8 @@ def solve_with(
     return result
 
 
-def _line_properties(design: Design, system: System, k0: np.ndarray) -> dict[str, np.ndarray]:
-    """Arrays (k₀, port), NaN at a port that is not a line port."""
+def line_variables(design: Design, system: System, k0: np.ndarray, order: np.ndarray) -> dict[str, xr.Variable]:
+    """The lines' properties at the wavenumbers `k0[order]`; NaN at a port that is not a line port."""
     beta, impedance = np.full((2, k0.size, system.ports), complex(math.nan, math.nan))
     for line in system.lines:
         mode, some = line_mode(line.guide, k0), k0[np.unique(np.linspace(0, k0.size - 1, 5).astype(int))]
@@ -160,7 +228,8 @@ def _line_properties(design: Design, system: System, k0: np.ndarray) -> dict[str
                 "or use a GapPort."
             )
     decibels = 20 / math.log(10) * abs(beta.imag)
-    return {"z_line": impedance, "eps_eff": (beta.real / k0[:, None]) ** 2, "attenuation": decibels}
+    values = {"z_line": impedance, "eps_eff": (beta.real / k0[:, None]) ** 2, "attenuation": decibels}
+    return {name: variable(name, ("frequency", "port"), own[order]) for name, own in values.items()}
 
 
 @lru_cache(maxsize=4)
