@@ -7,6 +7,7 @@ import ipywidgets as widgets
 import numpy as np
 import pytest
 from designs import catalogue, grounded, metal, patch, probe
+from screens import descendants, draws, press, text
 
 import workbench as wb
 from workbench import GHz, mm
@@ -19,24 +20,6 @@ BAND = np.linspace(1.7, 2.05, 51) * GHz
 
 def design(length=49.6 * mm, feed=7.25 * mm, eps_r=2.33):
     return patch(eps_r=eps_r, length=length / mm, x=feed / mm)
-
-
-def descendants(widget, kind):
-    children = [*getattr(widget, "children", ()), *getattr(widget, "marks", ())]
-    return [widget] * isinstance(widget, kind) + [found for child in children for found in descendants(child, kind)]
-
-
-def text(widget):
-    return " ".join(html.value for html in descendants(widget, widgets.HTML) if "<style>" not in html.value)
-
-
-def press(app, description):
-    next(button for button in descendants(app, widgets.Button) if button.description == description).click()
-    app.wait()
-
-
-def draws(widget, values):
-    return any(m.y.size == np.size(values) and np.allclose(m.y.ravel(), values) for m in descendants(widget, bq.Lines))
 
 
 def decibels(result):
@@ -343,7 +326,7 @@ def test_every_array_opens_on_its_own_tab(name):
     assert "wb-error" not in text(app)
     descendants(app, widgets.Dropdown)[0].value = wb.catalog.probe_fed_patch
     app.wait()
-    assert len(descendants(app, widgets.Tab)[0].children) == 5
+    assert len(descendants(app, widgets.Tab)[0].children) == 6
 
 
 def test_an_apps_array_is_its_result_and_its_code():

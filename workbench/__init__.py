@@ -23,6 +23,7 @@ from .studies import goals
 from .studies.optimize import optimize
 from .studies.sensitivity import sensitivity
 from .studies.sweep import sweep
+from .studies.synthesis import synthesize
 from .studies.tolerance import tolerance
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ __all__ = [
     "solve",
     "surface_waves",
     "sweep",
+    "synthesize",
     "tolerance",
     "um",
 ]

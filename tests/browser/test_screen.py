@@ -151,6 +151,22 @@ def test_an_array_is_scanned_and_an_element_is_clicked(app):
     until(lambda: "A grating lobe radiates" in tab.inner_text() and "element 25" not in tab.inner_text(), "the scan")
 
 
+def test_optimise_moves_the_sliders_and_a_click_on_the_map_sets_them(app):
+    entry = wb.catalog.probe_fed_patch
+    type_value(app, "frequency", 2.05)
+    until(lambda: "2.05 GHz" in app.inner_text(".wb"), "the frequency")
+    app.get_by_role("button", name="Optimise").click()
+    until(lambda: "meets the target" in app.inner_text(".wb"), "the optimiser")
+    until(lambda: match_curve(app)[np.searchsorted(entry.band, 2.049 * GHz)] < -15, "the matched curve")
+    app.get_by_text("tolerance band").click()
+    until(lambda: "the extremes of" in app.inner_text(".wb"), "the tolerance band")
+    tab = open_tab(app, "Map")
+    until(lambda: "Click to set" in tab.inner_text() and colorful_share(tab.locator(".bqplot")) > 0.3, "the map")
+    plot = tab.locator(".plotarea_background").bounding_box()
+    app.mouse.click(plot["x"] + 0.5 * plot["width"], plot["y"] + 0.25 * plot["height"])
+    until(lambda: abs(reading(app, "length") - 50) < 0.2 and abs(reading(app, "width") - 60.7) < 1, "the sliders")
+
+
 def test_app_needs_its_token(app_url):
     assert app_url.startswith("http://127.0.0.1:")
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))

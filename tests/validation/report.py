@@ -9,6 +9,7 @@ import array_cases as arrays
 import cases
 import numpy as np
 import planar_cases as planar
+import study_cases as studies
 from designs import catalogue, closure, grounded, lossless, metal, probe, random_design, through
 
 import workbench as wb
@@ -262,6 +263,7 @@ if __name__ == "__main__":
     table("Strips, slots and apertures", ("Case", "Standard", "Fine", "Sources"), strips_and_slots())
     table("Published slot antennas", ("Case", "Workbench", "Published"), published_slots())
     table("Arrays", ("Case", "Workbench", "Sources"), array_rows())
+    table("Gradients, optima and maps", ("Case", "Workbench", "Sources"), studies.rows())
     table("The solver against itself", ("Check", "Difference"), own_checks())
     table("Whole curves against FDTD", ("File", "Largest difference in complex S"), curves())
     table("Green's functions, poles and power", ("Check", "Largest error"), exactness())

@@ -3,6 +3,7 @@
 Each also has a `title`, a `band` in Hz, slider `ranges`, and the `z0` and port `weights` that it is meant for.
 """
 
+from . import rules as _rules  # noqa: F401  (gives entries their starting rules)
 from .apertures import aperture_coupled_patch, balanced_patch
 from .arrays import (
     capacitive_array,

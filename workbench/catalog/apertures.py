@@ -16,14 +16,23 @@ from .entry import entry
     stub=(10 * mm, 28 * mm),
 )
 def aperture_coupled_patch(
-    length: float = 40 * mm, slot: float = 11.2 * mm, stub: float = 20 * mm, width: float = 30 * mm, h: float = 1.6 * mm
+    length: float = 40 * mm,
+    slot: float = 11.2 * mm,
+    stub: float = 20 * mm,
+    width: float = 30 * mm,
+    h: float = 1.6 * mm,
+    eps_r: float = 2.54,
+    tan_delta: float = 0.001,
+    line: float = 4.42 * mm,
+    slot_width: float = 1.55 * mm,
+    lead: float = 25 * mm,
 ) -> Design:
     """A microstrip under the ground crosses a slot, and runs on by `stub`. The reference plane is at the slot."""
-    layer, lead = Layer(h, 2.54, 0.001), 25 * mm
+    layer = Layer(h, eps_r, tan_delta)
     parts: list[Metal | Slot] = [
         Metal(Rect(length, width), 2 * h),
-        Slot(Rect(1.55 * mm, slot), h),
-        Metal(Rect(lead + stub, 4.42 * mm, ((stub - lead) / 2, 0)), 0),
+        Slot(Rect(slot_width, slot), h),
+        Metal(Rect(lead + stub, line, ((stub - lead) / 2, 0)), 0),
     ]
     return Design(Stack([layer, Ground(), layer]), [*parts, LinePort(-lead, 0, 0, shift=lead)])
 

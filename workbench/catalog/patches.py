@@ -11,6 +11,13 @@ from ..model.stack import Ground, Layer, Stack
 from ..model.units import GHz, mm
 from .entry import entry
 
+SMA = Probe.radius
+
+
+def coax(x: float, y: float, top: float, radius: float) -> Probe:
+    """A probe with the proportions of an SMA connector."""
+    return Probe(x, y, top, radius, radius / SMA * Probe.outer_radius)
+
 
 @entry(
     "Probe-fed patch",
@@ -30,10 +37,11 @@ def probe_fed_patch(
     h: float = 3.175 * mm,
     eps_r: float = 2.33,
     tan_delta: float = 0.0012,
+    probe: float = SMA,
 ) -> Design:
-    """One patch on one layer, with its probe at (`feed`, `feed_y`) from the centre. Antenna 2."""
+    """One patch on one layer, with its probe at (`feed`, `feed_y`) from the centre, of radius `probe`. Antenna 2."""
     stack = Stack([Ground(), Layer(h, eps_r, tan_delta)])
-    return Design(stack, [Metal(Rect(length, width), h), Probe(feed, feed_y, h)])
+    return Design(stack, [Metal(Rect(length, width), h), coax(feed, feed_y, h, probe)])
 
 
 @entry(
@@ -52,10 +60,12 @@ def covered_patch(
     eps_r: float = 2.2,
     cover: float = 2 * mm,
     cover_eps_r: float = 3.0,
+    tan_delta: float = 0.0009,
+    probe: float = SMA,
 ) -> Design:
     """A patch under a dielectric cover of thickness `cover`, such as a radome."""
-    stack = Stack([Ground(), Layer(h, eps_r, 0.0009), Layer(cover, cover_eps_r, 0.002)])
-    return Design(stack, [Metal(Rect(length, width), h), Probe(feed, 0, h)])
+    stack = Stack([Ground(), Layer(h, eps_r, tan_delta), Layer(cover, cover_eps_r, 0.002)])
+    return Design(stack, [Metal(Rect(length, width), h), coax(feed, 0, h, probe)])
 
 
 @entry(

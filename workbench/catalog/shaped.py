@@ -9,6 +9,7 @@ from ..model.shapes import Circle, Polygon, Rect
 from ..model.stack import Ground, Layer, Stack
 from ..model.units import GHz, mm
 from .entry import entry
+from .patches import SMA, coax
 
 
 @entry(
@@ -26,12 +27,15 @@ def inset_fed_patch(
     notch: float = 1.5 * mm,
     line: float = 3.4 * mm,
     h: float = 1.524 * mm,
+    eps_r: float = 3.55,
+    tan_delta: float = 0.0027,
+    lead: float = 10 * mm,
 ) -> Design:
     """A patch on RO4003C whose microstrip, `line` wide, enters it by `inset` between two slits `notch` wide."""
-    edge, lead = -length / 2, 10 * mm
+    edge = -length / 2
     patch = Rect(length, width) - Rect(2 * inset, line + 2 * notch, (edge, 0))
     feed = Rect(lead + length / 2, line, ((edge - lead) / 2, 0))
-    return Design(Stack([Ground(), laminate("RO4003C", h)]), [Metal(patch | feed, h), LinePort(edge - lead, 0, h)])
+    return Design(Stack([Ground(), Layer(h, eps_r, tan_delta)]), [Metal(patch | feed, h), LinePort(edge - lead, 0, h)])
 
 
 @entry(
@@ -43,10 +47,15 @@ def inset_fed_patch(
     eps_r=(1.9, 2.5),
 )
 def circular_patch(
-    radius: float = 23.3 * mm, feed: float = 6 * mm, h: float = 1.575 * mm, eps_r: float = 2.2
+    radius: float = 23.3 * mm,
+    feed: float = 6 * mm,
+    h: float = 1.575 * mm,
+    eps_r: float = 2.2,
+    tan_delta: float = 0.0009,
+    probe: float = SMA,
 ) -> Design:
     """A disc with its probe `feed` from the centre."""
-    return Design(Stack([Ground(), Layer(h, eps_r, 0.0009)]), [Metal(Circle(radius), h), Probe(feed, 0, h)])
+    return Design(Stack([Ground(), Layer(h, eps_r, tan_delta)]), [Metal(Circle(radius), h), coax(feed, 0, h, probe)])
 
 
 @entry(
@@ -57,12 +66,18 @@ def circular_patch(
     feed=(3 * mm, 16 * mm),
 )
 def truncated_corner_patch(
-    side: float = 38.83 * mm, cut: float = 5.55 * mm, feed: float = 8.5 * mm, h: float = 3.175 * mm, eps_r: float = 2.2
+    side: float = 38.83 * mm,
+    cut: float = 5.55 * mm,
+    feed: float = 8.5 * mm,
+    h: float = 3.175 * mm,
+    eps_r: float = 2.2,
+    tan_delta: float = 0.0009,
+    probe: float = SMA,
 ) -> Design:
     """A square with two corners cut by `cut` along each side, which turns one probe's wave right-handed."""
     a, b = side / 2, side / 2 - cut
     outline = Polygon([(a, a), (-b, a), (-a, b), (-a, -a), (b, -a), (a, -b)])
-    return Design(Stack([Ground(), Layer(h, eps_r, 0.0009)]), [Metal(outline, h), Probe(feed, 0, h)])
+    return Design(Stack([Ground(), Layer(h, eps_r, tan_delta)]), [Metal(outline, h), coax(feed, 0, h, probe)])
 
 
 @entry(
@@ -96,10 +111,20 @@ def u_slot_patch(
     pins=(2, 7),
 )
 def shorted_patch(
-    length: float = 18.7 * mm, feed: float = 2.75 * mm, pins: int = 5, width: float = 30 * mm, h: float = 3.175 * mm
+    length: float = 18.7 * mm,
+    feed: float = 2.75 * mm,
+    pins: int = 5,
+    width: float = 30 * mm,
+    h: float = 3.175 * mm,
+    eps_r: float = 2.2,
+    tan_delta: float = 0.0009,
+    probe: float = 0.3 * mm,
 ) -> Design:
-    """A quarter-wave patch with a row of `pins` along one edge, and its probe `feed` from that row."""
-    row = -length / 2 + 1 * mm
-    vias = [Via(row, y, 0, h, 0.4 * mm) for y in np.linspace(-width / 2, width / 2, 2 * pins + 1)[1::2]]
-    stack = Stack([Ground(), laminate("RT/duroid 5880", h)])
-    return Design(stack, [Metal(Rect(length, width), h), Probe(row + feed, 0, h, 0.3 * mm, 1 * mm), *vias])
+    """A quarter-wave patch with a row of `pins` along one edge, and its probe `feed` from that row.
+
+    The pins' radius and their distance from the edge follow the radius `probe`.
+    """
+    row = -length / 2 + probe / 0.3
+    vias = [Via(row, y, 0, h, probe / 0.75) for y in np.linspace(-width / 2, width / 2, 2 * pins + 1)[1::2]]
+    stack = Stack([Ground(), Layer(h, eps_r, tan_delta)])
+    return Design(stack, [Metal(Rect(length, width), h), Probe(row + feed, 0, h, probe, probe / 0.3), *vias])

@@ -1,7 +1,7 @@
 """Slot antennas. Lengths are in metres.
 
 The slots' dimensions are from M. N. Abdulla, PhD thesis, North Carolina State University, 1999.
-Those of the coplanar lines are not given there, and are ours.
+Those of the coplanar lines, `centre` and `gap`, are not given there, and are ours.
 """
 
 from ..model.design import Design
@@ -33,23 +33,46 @@ def _coplanar_fed(count: int, length: float, width: float, layer: Layer, centre:
     width=(0.6 * mm, 4 * mm),
     eps_r=(2, 3.5),
 )
-def slot_antenna(length: float = 32 * mm, width: float = 2 * mm, h: float = 1.57 * mm, eps_r: float = 2.2) -> Design:
+def slot_antenna(
+    length: float = 32 * mm,
+    width: float = 2 * mm,
+    h: float = 1.57 * mm,
+    eps_r: float = 2.2,
+    tan_delta: float = 0.0,
+    centre: float = 2.4 * mm,
+    gap: float = 0.15 * mm,
+) -> Design:
     """One slot, matched at its second resonance, where it is about a wavelength long."""
-    return _coplanar_fed(1, length, width, Layer(h, eps_r), 2.4 * mm, 0.15 * mm)
+    return _coplanar_fed(1, length, width, Layer(h, eps_r, tan_delta), centre, gap)
 
 
 @entry("Folded slot", (1.3 * GHz, 2.5 * GHz), length=(65 * mm, 90 * mm), width=(1 * mm, 4 * mm), eps_r=(2, 4.5))
-def folded_slot(length: float = 78 * mm, width: float = 2 * mm, h: float = 0.813 * mm, eps_r: float = 2.2) -> Design:
+def folded_slot(
+    length: float = 78 * mm,
+    width: float = 2 * mm,
+    h: float = 0.813 * mm,
+    eps_r: float = 2.2,
+    tan_delta: float = 0.0,
+    centre: float = 2.4 * mm,
+    gap: float = 0.15 * mm,
+) -> Design:
     """Two slots round an island, with about a quarter of one slot's impedance. Section 7.3.1."""
-    return _coplanar_fed(2, length, width, Layer(h, eps_r), 2.4 * mm, 0.15 * mm)
+    return _coplanar_fed(2, length, width, Layer(h, eps_r, tan_delta), centre, gap)
 
 
 @entry("N-slot antenna", (8 * GHz, 13 * GHz), count=(1, 5), length=(6 * mm, 8.5 * mm), width=(0.2 * mm, 0.4 * mm))
 def multi_slot(
-    count: int = 5, length: float = 7.2 * mm, width: float = 0.3 * mm, h: float = 0.635 * mm, eps_r: float = 9.8
+    count: int = 5,
+    length: float = 7.2 * mm,
+    width: float = 0.3 * mm,
+    h: float = 0.635 * mm,
+    eps_r: float = 9.8,
+    tan_delta: float = 0.0,
+    centre: float = 0.4 * mm,
+    gap: float = 0.17 * mm,
 ) -> Design:
     """`count` slots side by side. Each one more lowers the impedance, and five give about 50 Ω. Section 7.5.1."""
-    return _coplanar_fed(count, length, width, Layer(h, eps_r), 0.4 * mm, 0.17 * mm)
+    return _coplanar_fed(count, length, width, Layer(h, eps_r, tan_delta), centre, gap)
 
 
 @entry(

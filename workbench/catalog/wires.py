@@ -22,9 +22,13 @@ def printed_dipole(
     h: float = 1 * mm,
     eps_r: float = 2.0,
     gap: float = 0.221 * mm,
+    feed: float = 0.0,
+    tan_delta: float = 0.0,
 ) -> Design:
-    """A strip on a grounded slab, half a wavelength of the dielectric long at 60 GHz."""
-    return Design(Stack([Ground(), Layer(h, eps_r)]), [Metal(Rect(length, width), h), GapPort(0, 0, h, "x", gap)])
+    """A strip on a grounded slab, half a wavelength of the dielectric long at 60 GHz. Its port is `feed` off centre."""
+    return Design(
+        Stack([Ground(), Layer(h, eps_r, tan_delta)]), [Metal(Rect(length, width), h), GapPort(feed, 0, h, "x", gap)]
+    )
 
 
 @entry(

@@ -41,9 +41,13 @@ def etched(design: Design, depth: float) -> Design:
     for piece in pieces(design):
         shape, (z, slot, foil) = _grown(piece, depth if piece.level.slot else -depth), piece.level
         parts.append(Slot(shape, z) if slot else Metal(shape, z, *foil or ()))
-    moved = {}
+    moved: dict[Part, Part] = {}
     for number, site in line_sites(design).items():
-        inward, port, name = depth * (1 - 2 * pieces(design)[site.strips[0][0]].level.slot), design.ports[number], "xy"[site.axis]
+        inward, port, name = (
+            depth * (1 - 2 * pieces(design)[site.strips[0][0]].level.slot),
+            design.ports[number],
+            "xy"[site.axis],
+        )
         moved[port] = replace(port, **{name: getattr(port, name) + site.inward * inward, "shift": site.shift - inward})
     others = (part for part in design.parts if not isinstance(part, Metal | Slot))
     return Design(design.stack, [*parts, *(moved.get(part, part) for part in others)])

@@ -71,7 +71,9 @@ def moved_line(line: Line, old: LineSite, new: LineSite, stack: Stack, sheets: S
     )
 
 
-def _cross_section(site: LineSite, sheets: Sequence[Sheet]) -> tuple[tuple[tuple[int, End], ...], Axis, tuple[float, ...]]:
+def _cross_section(
+    site: LineSite, sheets: Sequence[Sheet]
+) -> tuple[tuple[tuple[int, End], ...], Axis, tuple[float, ...]]:
     """Where the line meets each sheet, the cells across it, and each cell's share of its current or voltage."""
     joints = tuple((index, sheets[index].end(site.axis, site.end, low, high)) for index, low, high in site.strips)
     cells, weights = list(joints[0][1].across.cells), [1.0] * len(joints[0][1].across.cells)

@@ -40,7 +40,10 @@ def held(system: System, old: Design, new: Design) -> System:
     heights = dict(zip(design_heights(old), design_heights(new), strict=True))
     outlines = [_matched(a.shape.geometry, b.shape.geometry) for a, b in zip(pieces(old), pieces(new), strict=True)]
     marks = [move for own in outlines for move in own]
-    marks += [(np.array([complex(a.x, a.y)]), np.array([complex(b.x, b.y)])) for a, b in zip(pins(old), pins(new), strict=True)]
+    marks += [
+        (np.array([complex(a.x, a.y)]), np.array([complex(b.x, b.y)]))
+        for a, b in zip(pins(old), pins(new), strict=True)
+    ]
     sheets: list[Sheet] = []
     for index, (sheet, piece, own) in enumerate(zip(system.sheets, pieces(new), outlines, strict=False)):
         if isinstance(sheet, Grid):
@@ -50,7 +53,9 @@ def held(system: System, old: Design, new: Design) -> System:
         else:
             assert isinstance(sheet, Mesh)
             points = _moved_points(sheet.points @ [1, 1j], own)
-            moved = Mesh(np.stack([points.real, points.imag], axis=-1), sheet.triangles, piece.level, open_ends(new, index))
+            moved = Mesh(
+                np.stack([points.real, points.imag], axis=-1), sheet.triangles, piece.level, open_ends(new, index)
+            )
             _same(f"the mesh of {piece.name} folds over", True, bool((moved.areas > 0).all()))
             sheets.append(moved)
     sites = line_sites(old), line_sites(new)
@@ -71,7 +76,10 @@ def _structure(design: Design) -> tuple:
         len(heights),
         [[heights.index(z) for z in levels] for levels in (design.stack.interfaces, design.stack.grounds)],
         [(heights.index(piece.z), piece.level.slot) for piece in own],
-        [(type(pin), heights.index(pin.top), [own.index(p) for p in joined_pieces(design, pin)]) for pin in pins(design)],
+        [
+            (type(pin), heights.index(pin.top), [own.index(p) for p in joined_pieces(design, pin)])
+            for pin in pins(design)
+        ],
         [type(port) for port in design.ports],
         [site[:2] for site in gap_sites(design).values()],
         [(*site[:2], [strip[0] for strip in site.strips]) for site in line_sites(design).values()],
@@ -118,7 +126,9 @@ def _moved_axis(axis: Axis, number: int, outline: list[Move], gaps: list[Move], 
     known = ~np.isnan(shifts)
     moved = edges + np.interp(edges, edges[known], shifts[known])
     _same("two edges pass each other", True, bool((np.diff(moved) > 0).all()))
-    return Axis(tuple(c._replace(low=a, high=b) for c, (a, b) in zip(axis.cells, pairwise(moved.tolist()), strict=True)))
+    return Axis(
+        tuple(c._replace(low=a, high=b) for c, (a, b) in zip(axis.cells, pairwise(moved.tolist()), strict=True))
+    )
 
 
 def _moved_points(points: np.ndarray, outline: list[Move]) -> np.ndarray:

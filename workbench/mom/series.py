@@ -113,12 +113,14 @@ def _solved(
         images = [np.array([matrix @ span for matrix in own]) for own in (stretch.matrices, *slopes)]
         small = [np.tensordot(weights, span.T @ own, 1) for own in images]
         inverse = np.linalg.inv(small[0] - (span.T * load) @ span)
-        terms = _recurrence(inverse.__matmul__, [own.__matmul__ for own in small[1:]], span.T @ drive)
+        terms = _recurrence(partial(np.matmul, inverse), [partial(np.matmul, own) for own in small[1:]], span.T @ drive)
         errors = np.zeros(count)
         for order in range(len(terms)):
             parts = [_applied(own, weights, term) for own, term in zip(images, terms[order::-1], strict=False)]
             residual = sum(parts) - load[:, None] * (span @ terms[order]) - drive * (order == 0)
-            left, whole = (np.linalg.norm(v / scale, axis=(1, 2)) for v in (residual, parts[-1] if order else drive[None]))
+            left, whole = (
+                np.linalg.norm(v / scale, axis=(1, 2)) for v in (residual, parts[-1] if order else drive[None])
+            )
             errors = np.maximum(errors, left / (whole + 1e-300))
         errors[list(known)] = 0
         if errors.max() < _RESIDUAL:

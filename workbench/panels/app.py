@@ -4,33 +4,35 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import catalog
 from ..model import limits
 from ..model.arrays import Array
-from ..model.checks import DesignError, positive
 from ..model.design import Design
-from ..model.text import expression, frequency_python, to_python
-from ..mom.resolution import Settings
 from ..results.dataset import element_of
-from ..results.solve import solve
+from ..results.solve import Options, solve
+from ..studies.problem import Problem, is_many
 from .array import Array as ArrayPanel
+from .code import Code
+from .design_map import DesignMap
 from .geometry import Geometry
 from .green import Green
 from .headline import Headline
-from .host import Drawing, Host
+from .host import Drawing
 from .match import Match
 from .near_field import NearField
+from .optimiser import Optimiser
 from .panel import Panel
-from .parameters import Parameters, align, defaults
+from .parameters import Parameters, align
 from .pattern import Pattern
 from .plotting import STYLE, column, controls, menu, row
 from .poles import Poles
 from .power import Power
+from .tolerances import Tolerances
 from .view import View
+from .workshop import Workshop
 
 _TABS = {
     "Match": Match,
@@ -38,6 +40,7 @@ _TABS = {
     "Near field": NearField,
     "Green's function": Green,
     "Poles": Poles,
+    "Map": DesignMap,
     "Array": ArrayPanel,
 }
 _OPTIONS = ("z0", "accuracy", "basis", "probe_model", "incident")
@@ -69,57 +72,26 @@ class _Problem:
     def __init__(
         self, function: Callable[..., Design | Array], frequency: ArrayLike | None, given: dict[str, Any]
     ) -> None:
-        own = defaults(function)
-        self.options = {name: given[name] for name in _OPTIONS if given.get(name) is not None and name not in own}
-        given = {name: value for name, value in given.items() if name in own or name not in _OPTIONS}
-        if not any(isinstance(value, tuple | list) or np.ndim(value) for value in given.values()):
+        if not any(map(is_many, given.values())):
             given = getattr(function, "ranges", {}) | given
-        if getattr(function, "z0", 50) != 50:
-            self.options.setdefault("z0", function.z0)  # type: ignore[attr-defined]
-        self.parameters, self.weights = Parameters(function, given), getattr(function, "weights", None)
-        frequency = getattr(function, "band", None) if frequency is None else frequency
-        if frequency is None:
-            raise DesignError(
-                "explore needs frequencies. Give them second: explore(patch, np.linspace(1, 2, 101) * GHz)."
-            )
-        self.band = limits.frequencies(frequency)
-        limits.check_design(element_of(self.parameters.start), self.band, self.options.get("incident"))
-        positive("z0", self.options.get("z0", 50))
-        Settings(
-            self.band.max(), **{name: value for name, value in self.options.items() if name not in ("z0", "incident")}
-        )
+        problem = Problem(function, frequency, given)
+        problem.check_names({name: None for name in given if name not in _OPTIONS})
+        self.band, self.weights = problem.frequencies, getattr(function, "weights", None)
+        self.options = {n: v for n in _OPTIONS if (v := getattr(problem.options, n)) != getattr(Options(), n)}
+        self.parameters = Parameters(problem)
+        limits.check_design(element_of(self.parameters.start), self.band, problem.options.incident)
 
 
-class _Code(Drawing):
-    """Python that rebuilds the design and its result."""
-
-    def __init__(self) -> None:
-        self.text = widgets.Textarea(layout={"width": "auto", "height": "auto", "flex": "1 1 0"})
-        self.options: dict[str, Any] = {}
-        super().__init__([self.text], layout={"flex": "1 1 0", "display": "none"})
-
-    def draw(self, view: View) -> None:
-        f = view.band
-        if f.size > 2 and np.allclose(f, np.linspace(f[0], f[-1], f.size), rtol=1e-12, atol=0):
-            band = f"np.linspace({frequency_python(f[0])}, {frequency_python(f[-1])}, {f.size})"
-        else:
-            band = f"np.array([{', '.join(map(frequency_python, f))}])"
-        options = "".join(f", {name}={float(v) if name == 'z0' else expression(v)}" for name, v in self.options.items())
-        self.text.value = (
-            "import numpy as np\nimport workbench as wb\nfrom workbench import GHz, MHz, mm\n\n"
-            f"{to_python(view.array or view.design)}band = {band}\nresult = wb.solve(design, band{options})\n"
-        )
-
-
-class _Session(Host):
+class _Session(Workshop):
     """The host of an app: its design comes from the sliders, and its panels are those on screen."""
 
     def __init__(self, app: "App") -> None:
         super().__init__()
         self._app = app
 
-    def design(self) -> Design | Array:
-        return self._app._problem.parameters.design()
+    @property
+    def parameters(self) -> Parameters:
+        return self._app._problem.parameters
 
     def solved_for(self, whole: Design | Array) -> Design:
         """The sliders follow one element. The array's own tab solves it whole, at one frequency."""
@@ -128,9 +100,6 @@ class _Session(Host):
     def visible(self) -> list[Drawing]:
         return self._app._visible
 
-    def move_port(self, port: int, x: float, y: float) -> None:
-        self._app._problem.parameters.move_port(port, x, y)
-
 
 class App(widgets.VBox):
     """The workbench that `explore` returns.
@@ -138,6 +107,9 @@ class App(widgets.VBox):
     `result` is the dataset on screen, `design` its design and `code` the Python that rebuilds both.
     `sliders` maps parameter names to their widgets, whose values are in the units shown.
     """
+
+    _match: Match
+    _optimiser: Optimiser
 
     def __init__(
         self, function: Callable[..., Design | Array], frequency: ArrayLike | None, given: dict[str, Any]
@@ -151,7 +123,7 @@ class App(widgets.VBox):
         self._problems = {function: first}
         entries = dict.fromkeys([function, *(getattr(catalog, name) for name in catalog.__all__)])
         self._menu = menu("", [(getattr(f, "title", getattr(f, "__name__", "design")), f) for f in entries], "300px")
-        self._headline, self._code = Headline(host), _Code()
+        self._headline, self._code = Headline(host), Code()
         self._controls = column(flex="0 1 auto", overflow="hidden auto !important")
         self._drawing = column(flex="1 1 0", min_height="200px", max_height="340px")
         self._pages = [column(height="100%") for _ in _TABS]
@@ -217,7 +189,8 @@ class App(widgets.VBox):
         return dict(self._problem.parameters.controls)
 
     def wait(self, timeout: float | None = None) -> None:
-        """Block until the screen has caught up with the sliders, and raise any unexpected error."""
+        """Block until the screen has caught up with the sliders and the optimiser, and raise any unexpected error."""
+        self._optimiser.wait(timeout)
         self._host.worker.wait(timeout)
 
     def _view(self) -> View:
@@ -230,6 +203,8 @@ class App(widgets.VBox):
     def _load(self) -> None:
         """Switch to the design chosen in the menu."""
         function, host = self._menu.value, self._host
+        if self._panels:
+            self._optimiser.stop()
         with host.worker.held():
             if function not in self._problems:
                 self._problems[function] = _Problem(function, None, {})
@@ -237,7 +212,6 @@ class App(widgets.VBox):
             for control in problem.parameters.controls.values():
                 control.observe(host.refresh, "value")
             self._controls.children = tuple(problem.parameters.controls.values())
-            self._code.options = problem.options
             arrayed, was = isinstance(problem.parameters.start, Array), len(self._tabs.children)
             self._tabs.children = self._pages[: None if arrayed else -1]
             self._tabs.titles = list(_TABS)[: len(self._tabs.children)]
@@ -249,8 +223,11 @@ class App(widgets.VBox):
             if not self._panels:
                 self._match, self._power, self._geometry = Match(host), Power(host), Geometry(host)
                 self._match.lower_row.children += (self._power,)
-                self._panels[Match], self._pages[0].children = self._match, (self._match,)
+                self._optimiser, self._tolerances = Optimiser(host, self._match), Tolerances(host, self._match)
+                self._panels[Match] = self._match
+                self._pages[0].children = (self._optimiser, self._tolerances, self._match)
                 self._drawing.children = (self._geometry,)
+            self._optimiser.offer()
             self._show()
 
     def _show(self) -> None:
@@ -266,12 +243,20 @@ class App(widgets.VBox):
         if code:
             self._visible = [self._geometry, self._code, self._headline]
         elif kind is Match:
-            self._visible = [self._match, self._geometry, self._power, self._headline]
+            self._visible = [
+                self._match,
+                self._geometry,
+                self._power,
+                self._headline,
+                self._optimiser,
+                self._tolerances,
+            ]
         else:
             self._visible = [self._geometry, self._headline, self._panels[kind]]
         self._host.refresh()
 
     def _reset(self) -> None:
+        self._optimiser.stop()
         with self._host.worker.held():
             self._problem.parameters.reset()
             self._match.unpin()

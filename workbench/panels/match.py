@@ -33,6 +33,8 @@ class Match(Panel):
         self._smith.guide(x=smith_grid().real, y=smith_grid().imag, opacities=[0.45] * len(smith_grid()))
         self._smith_labels = self._smith.text(x=[-2 / 3, 0, 2 / 3], y=[0, 0, 0], y_offset=8, x_offset=2)
         plots, colors = (self._level, self._impedance, self._smith), list(COLORS)
+        self._shade = self._level.outlines(colors=["transparent"], fill_colors=colors[:1], fill_opacities=[0.2])
+        self._wanted = self._level.add(bq.Lines, colors=[COLORS[2]], stroke_width=4, opacities=[0.7])
         self._pinned = [plot.guide(stroke_width=1.5) for plot in (self._level, self._smith)]
         self._db, self._r, self._gamma = (plot.add(bq.Lines, colors=colors) for plot in plots)
         self._x = self._impedance.add(bq.Lines, colors=colors, line_style="dashed")
@@ -59,6 +61,15 @@ class Match(Panel):
         """Remove the pinned curves."""
         self._pins = []
         self._draw_pins()
+
+    def shade(self, frequency: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+        """Fill between two levels in dB, at rising frequencies in Hz; with none, nothing."""
+        f = frequency / frequency_unit(frequency.max(initial=0))[0]
+        update(self._shade, x=np.append(f, f[::-1]), y=np.maximum(np.append(low, high[::-1]), 2 * _FLOOR))
+
+    def mark_band(self, frequency: np.ndarray, level: float, top: float) -> None:
+        """Draw a bar at a level in dB over these frequencies in Hz, on a band that ends at `top`."""
+        update(self._wanted, x=frequency / frequency_unit(top)[0], y=np.full(frequency.size, level))
 
     def draw(self, view: View) -> None:
         assert view.result is not None

@@ -31,7 +31,7 @@ STYLE = """<style>
 .wb .widget-slider .slider-container { margin: 0 8px; min-width: 40px; flex: 1 1 40px; }
 .wb .widget-label, .wb .widget-label-basic, .wb select, .wb .jupyter-button { font-size: 12px; }
 .wb .widget-tab-contents { padding: 4px 6px 0; overflow: hidden; }
-.wb .lm-TabBar-tab { flex: 0 1 130px; }
+.wb .lm-TabBar-tab { flex: 0 1 125px; }
 .wb .widget-box { overflow: visible; }
 .wb textarea { font-family: var(--jp-code-font-family, monospace); font-size: 12px; height: 100%; }
 .wb .ipyvolume-toolicon { display: none; }
@@ -41,6 +41,9 @@ STYLE = """<style>
 .wb-warning { color: var(--jp-warn-color0, #e8590c); }
 .wb .wb-anchor { position: relative; }
 .wb .wb-corner { position: absolute; left: 0; bottom: -6px; z-index: 1; }
+.wb .wb-check { width: auto; margin: 0 6px 0 2px; }
+.wb .wb-check input { margin-right: 3px; }
+.wb input[type=number] { font-size: 12px; }
 .wb-coarse { color: var(--jp-warn-color0, #e8590c); }
 .wb-headline .widget-html-content { font-size: 14px; line-height: 28px; white-space: nowrap; }
 .wb-headline span + span { border-left: 1px solid #868e9680; margin-left: 12px; padding-left: 12px; }
@@ -217,6 +220,11 @@ def menu(description: str, options: Any, width: str = "auto") -> widgets.Dropdow
     return widgets.Dropdown(
         description=description, options=options, style={"description_width": "auto"}, layout={"width": width}
     )
+
+
+def checkbox(description: str, value: bool = False) -> widgets.Checkbox:
+    """A compact check box."""
+    return widgets.Checkbox(value, description=description, indent=False).add_class("wb-check")
 
 
 def digits(step: float) -> str:

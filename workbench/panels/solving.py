@@ -1,7 +1,8 @@
 """Solving for a live panel: coarsely during a drag if need be, with progress shown, and open to being stopped."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
@@ -32,6 +33,22 @@ class Solved(NamedTuple):
     result: xr.Dataset
     notes: list[str]
     coarse: bool
+
+
+@contextmanager
+def abandonable(superseded: Callable[[], bool]) -> Iterator[None]:
+    """Solves within raise `Superseded` once this says so, and keep their warnings to themselves."""
+
+    def listen(_share: float) -> None:
+        if superseded():
+            raise Superseded
+
+    token = warning_sink.set([])
+    try:
+        with progress.listening(listen):
+            yield
+    finally:
+        warning_sink.reset(token)
 
 
 class Solver:

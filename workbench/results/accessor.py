@@ -47,7 +47,8 @@ class Accessor:
         """The values that `optimize` or `synthesize` found, as keywords for the design function."""
         if "optimum" not in self._data:
             raise DesignError("Only a result of optimize or synthesize has parameters. Use design for the geometry.")
-        return dict(zip(self._data.parameter.values.tolist(), self._data.optimum.values.tolist(), strict=True))
+        values = (int(value) if value.is_integer() else value for value in self._data.optimum.values.tolist())
+        return dict(zip(self._data.parameter.values.tolist(), values, strict=True))
 
     @cached_property
     def _solved(self) -> xr.Dataset:

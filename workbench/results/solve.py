@@ -114,7 +114,9 @@ class Options(NamedTuple):
         )
 
 
-def solve_as(design: Solvable, frequencies: np.ndarray, options: Options, settings: Settings | None = None) -> xr.Dataset:
+def solve_as(
+    design: Solvable, frequencies: np.ndarray, options: Options, settings: Settings | None = None
+) -> xr.Dataset:
     """`solve`, for checked frequencies."""
     settings, z0 = settings or options.settings(frequencies), positive("z0", options.z0)
     *_, incident, scan, taper = options
@@ -144,11 +146,14 @@ def with_currents(result: xr.Dataset) -> xr.Dataset:
     if "design" not in result.coords:
         return result
     design, settings = design_of(result), settings_of(result)
-    options = Options(result.attrs["z0"], incident=wave_of(result), **json.loads(result.attrs["drive"]))
-    options = options._replace(taper=options.taper if isinstance(options.taper, str) else tuple(options.taper))
+    scan, taper = json.loads(result.attrs["drive"])
+    taper = taper if isinstance(taper, str) else tuple(taper)
+    options = Options(result.attrs["z0"], incident=wave_of(result), scan=scan, taper=taper)
     whole = solve_as(design, np.atleast_1d(result.frequency.values), options, settings)
     whole = whole if "frequency" in result.dims else whole.isel(frequency=0)
-    return whole.sel({name: result[name].values for name in ("port", "port_in") if name in whole.coords and name in result.coords})
+    return whole.sel(
+        {name: result[name].values for name in ("port", "port_in") if name in whole.coords and name in result.coords}
+    )
 
 
 def _directions(design: Solvable, options: Options) -> tuple[np.ndarray, np.ndarray] | None:

@@ -46,11 +46,15 @@ def dataset_of(point: Point) -> xr.Dataset:
     return xr.Dataset(variables).set_coords(point.coords)
 
 
-def solve_all(problem: Problem, designs: Sequence[str], executor: Any, store: Store | None, bar: bool, currents: bool) -> dict[str, Point | str]:
+def solve_all(
+    problem: Problem, designs: Sequence[str], executor: Any, store: Store | None, bar: bool, currents: bool
+) -> dict[str, Point | str]:
     """The outcome of each design. Every point goes to the store as it ends, and none that is there is solved again."""
     pool = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
     if pool is not None and (isinstance(pool, type) or not hasattr(pool, "submit")):
-        raise DesignError(f"executor is {executor!r}. Give a concurrent.futures executor or a Dask Client, or leave it out.")
+        raise DesignError(
+            f"executor is {executor!r}. Give a concurrent.futures executor or a Dask Client, or leave it out."
+        )
     context = json.dumps([problem.frequencies, problem.options._replace(z0=float(problem.options.z0))], default=_plain)
     task = partial(solve_point, frequencies=problem.frequencies, options=problem.options, currents=currents)
     distinct = list(dict.fromkeys(designs))

@@ -162,11 +162,15 @@ class Linearised:
             data = {key: own.values for key, own in bare.data_vars.items()}
             own = bare.copy(deep=False, data=data | {"s": s, "z": impedances(s, options.z0), "currents": currents})
             own.attrs = bare.attrs | carried(moved, settings, options.z0)
-            return with_fields(own.assign(line_variables(moved, there, k0, order)) if there.lines else own, moved, options)
+            return with_fields(
+                own.assign(line_variables(moved, there, k0, order)) if there.lines else own, moved, options
+            )
 
         for (name, ((low, high), _)), terms in zip(nudges.items(), series.terms(), strict=True):
             weight = 1 / (_SHORT * (high - low))
-            self._terms[name] = [(w, predicted(name, _SHORT * at, *terms)) for w, at in ((-weight, low), (weight, high))]
+            self._terms[name] = [
+                (w, predicted(name, _SHORT * at, *terms)) for w, at in ((-weight, low), (weight, high))
+            ]
         return result
 
 

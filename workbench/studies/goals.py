@@ -108,7 +108,9 @@ def impedance(value: complex, within: float | None = None, *, port: int | None =
     )
 
 
-def axial_ratio(target: float = 3.0, *, theta: ArrayLike = 0.0, phi: ArrayLike = 0.0, weights: ArrayLike | None = None) -> Goal:
+def axial_ratio(
+    target: float = 3.0, *, theta: ArrayLike = 0.0, phi: ArrayLike = 0.0, weights: ArrayLike | None = None
+) -> Goal:
     """The lowest axial ratio at the worst frequency and direction, of either hand. It is met at `target`, in dB.
 
     `weights` drive the ports together. An array is steered to broadside by default.
@@ -134,7 +136,9 @@ def as_goal(goal: Any, target: float | None) -> Goal:
         return goal
     if not callable(goal) or getattr(goal, "__module__", None) == __name__:
         ready = ", ".join(f"wb.goals.{name}(...)" for name in __all__)
-        raise DesignError(f"goal is {getattr(goal, '__name__', goal)!r}. Call one of {ready}, or give a function of the result.")
+        raise DesignError(
+            f"goal is {getattr(goal, '__name__', goal)!r}. Call one of {ready}, or give a function of the result."
+        )
 
     def costs(result: xr.Dataset) -> np.ndarray:
         values = np.ravel(goal(result))
@@ -142,7 +146,9 @@ def as_goal(goal: Any, target: float | None) -> Goal:
             raise TypeError("The goal must return real numbers, the largest of which is to be least. Try abs(...).")
         return values.astype(float)
 
-    return Goal("goal", "", costs, target=None if target is None else finite("target", target))
+    if target is None:
+        return Goal("goal", "", costs)
+    return Goal("goal", "", costs, target=finite("target", target), enough=target)
 
 
 def _match(name: str, reflection: Measure, target: float, guide: Measure, scan: Scan | None = None) -> Goal:
@@ -152,7 +158,9 @@ def _match(name: str, reflection: Measure, target: float, guide: Measure, scan: 
     def costs(result: xr.Dataset) -> np.ndarray:
         return abs(reflection(result)) ** 2
 
-    return Goal(name, "dB", costs, lambda cost: float(decibels(cost)), target, guide, min(1e-5, 10 ** (target / 10)), scan)
+    return Goal(
+        name, "dB", costs, lambda cost: float(decibels(cost)), target, guide, min(1e-5, 10 ** (target / 10)), scan
+    )
 
 
 def _guide(port: int | None) -> Measure:

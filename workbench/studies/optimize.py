@@ -38,7 +38,7 @@ def optimize(
         Hz; one value or shape (n,). The goal holds at all of them.
     goal
         One of `wb.goals`, by default `worst_match()`; or a smooth function of a result, which returns one
-        or many real numbers. The largest of them is made least, and meets the goal if it is at most `target`.
+        or many real numbers. The largest of them is made least, or lowered until it reaches `target`.
     start
         Values to start from, in place of the function's defaults.
     max_steps
@@ -59,7 +59,9 @@ def optimize(
     return optimized(problem, aim, dict(start or {}), max_steps, callback)
 
 
-def optimized(problem: Problem, goal: Goal, start: dict[str, float], steps: int, callback: Callback | None) -> xr.Dataset:
+def optimized(
+    problem: Problem, goal: Goal, start: dict[str, float], steps: int, callback: Callback | None
+) -> xr.Dataset:
     """`optimize`, for a problem whose varying parameters are the bounds."""
     if not isinstance(steps, numbers.Integral) or steps < 1:
         raise DesignError(f"max_steps is {steps!r}. Give a whole number of 1 or more.")
@@ -67,7 +69,9 @@ def optimized(problem: Problem, goal: Goal, start: dict[str, float], steps: int,
     problem.values |= _start(problem, bounds, start)
     for name in bounds:
         if not problem.is_continuous({}, name):
-            raise DesignError(f"{name} takes no fractions, so it has no gradient. Hold it, or compare its values with sweep.")
+            raise DesignError(
+                f"{name} takes no fractions, so it has no gradient. Hold it, or compare its values with sweep."
+            )
     aim_at(problem, goal)
     search = Search(problem, goal, bounds, steps, callback)
     best, result = search.run(np.array([problem.values[name] for name in bounds], float))
@@ -78,9 +82,15 @@ def optimized(problem: Problem, goal: Goal, start: dict[str, float], steps: int,
     if goal.target is not None:
         message += f", which {'meets' if met else 'misses'} the target of {goal.text(goal.target)}"
     ends = [
-        name for (name, (low, high)), value in zip(bounds.items(), best, strict=True) if min(value - low, high - value) < 1e-3 * (high - low)
+        name
+        for (name, (low, high)), value in zip(bounds.items(), best, strict=True)
+        if min(value - low, high - value) < 1e-3 * (high - low)
     ]
-    remedy = f"Widen the bounds of {', '.join(ends)}." if ends else "This is a local optimum: free more parameters, or try another start."
+    remedy = (
+        f"Widen the bounds of {', '.join(ends)}."
+        if ends
+        else "This is a local optimum: free more parameters, or try another start."
+    )
     message = f"{message}. {search.ending or ('' if met else remedy)}".strip()
     if not met:
         warn(f"The goal was not met. {message}")

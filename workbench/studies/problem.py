@@ -60,7 +60,6 @@ class Problem:
 
     def __init__(self, function: Function, frequency: ArrayLike | None, given: Values) -> None:
         self.function, self.values = function, defaults(function)
-        self._valid = ", ".join(self.values) or "no parameters"
         own = {name: value for name, value in given.items() if name in self.values or name not in Options._fields}
         self.check_names(own)
         own = {name: v.item() if getattr(v, "shape", None) == () else v for name, v in own.items()}
@@ -70,7 +69,7 @@ class Problem:
         for name in (n for n, value in self.values.items() if value is NO_DEFAULT and n not in self.varying):
             raise DesignError(f"The parameter {name!r} has no default. Give it a value or a range: {name}=(low, high).")
         chosen = {name: value for name, value in given.items() if name not in own and value is not None}
-        self.options = Options(**{"z0": getattr(function, "z0", 50)} | chosen)
+        self.options = Options(getattr(function, "z0", 50))._replace(**chosen)
         frequency = getattr(function, "band", None) if frequency is None else frequency
         if frequency is None:
             raise DesignError("This needs frequencies. Give them second: (patch, np.linspace(1, 2, 101) * GHz, ...).")
@@ -78,16 +77,27 @@ class Problem:
         positive("z0", self.options.z0)
         self.options.settings(self.frequencies)
 
+    @classmethod
+    def of(cls, function: Function, values: Values, frequencies: np.ndarray, options: Options) -> "Problem":
+        """The problem of a function that takes `values` as keywords without naming them."""
+        problem = cls(function, frequencies, {})
+        problem.values, problem.options = dict(values), options
+        return problem
+
     def check_names(self, given: Values) -> None:
         """Refuse a name that is not a parameter."""
         for name in (name for name in given if name not in self.values):
-            raise DesignError(f"The design function has no parameter {name!r}. It takes {self._valid}.")
+            raise DesignError(
+                f"The design function has no parameter {name!r}. It takes {', '.join(self.values) or 'none'}."
+            )
 
     def design(self, values: Values) -> Solvable:
         """The design, with `values` in place of the problem's own."""
         design = self.function(**{**self.values, **values})
         if not isinstance(design, Design | Array | Periodic):
-            raise TypeError(f"The design function returned a {type(design).__name__}. End it with `return Design(...)`.")
+            raise DesignError(
+                f"The design function returned a {type(design).__name__}. End it with `return Design(...)`."
+            )
         return design
 
     def solve(self, design: Solvable, alike: Sequence[Solvable] = ()) -> xr.Dataset:
@@ -123,10 +133,14 @@ class Problem:
             return "1"
         return "m" if abs(np.subtract(lengths(moved), before)).max() > 0.3 * abs(step) else "1"
 
-    def axis(self, name: str, values: Sequence | np.ndarray, result: xr.Dataset, point: Values | None = None) -> xr.Variable:
+    def axis(
+        self, name: str, values: Sequence | np.ndarray, result: xr.Dataset, point: Values | None = None
+    ) -> xr.Variable:
         """A coordinate for a parameter's values, whose name is not taken in `result`. `point` makes a valid design."""
         real, plain = all(map(is_real, values)), all(isinstance(v, numbers.Number | str | np.bool_) for v in values)
         point = self.values | dict(point or {})
         unit = self.unit(point, name, max(map(abs, values))) if real and self.is_continuous(point, name) else "1"
         dim = f"{name}_parameter" if name in {*result.variables, *result.dims, "design", "reason", "warning"} else name
-        return xr.Variable(dim, np.array(values if plain else list(map(repr, values))), {"units": unit, "long_name": name})
+        return xr.Variable(
+            dim, np.array(values if plain else list(map(repr, values))), {"units": unit, "long_name": name}
+        )

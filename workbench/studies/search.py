@@ -51,7 +51,14 @@ class _Ended(Exception):
 class Search:
     """`history` holds (point, cost) of each design tried, and `ending` says why the search ended before converging."""
 
-    def __init__(self, problem: Problem, goal: Goal, bounds: dict[str, tuple[float, float]], steps: int, callback: Callback | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        goal: Goal,
+        bounds: dict[str, tuple[float, float]],
+        steps: int,
+        callback: Callback | None,
+    ) -> None:
         self._problem, self._goal, self._steps, self._callback = problem, goal, steps, callback
         self._names, (self._low, self._high) = list(bounds), np.array(list(bounds.values())).T
         self.history: list[tuple[np.ndarray, float]] = []
@@ -71,13 +78,19 @@ class Search:
                         self._record(best)
                     self._round(guided=number == 0 or self._goal.enough > -math.inf)
                 found = self._best
-                fresh = found if found.like == self._problem.design(self._values(found.point)) else self._fresh(found.point)
+                fresh = (
+                    found if found.like == self._problem.design(self._values(found.point)) else self._fresh(found.point)
+                )
                 best = min(best, fresh, key=lambda trial: trial.cost)
-                if self.ending or _agree(found.result, fresh.result):
+                slipped = self._goal.target is not None and self._meets(found) and not self._meets(best)
+                if self.ending or (_agree(found.result, fresh.result) and not slipped):
                     break
         finally:
             warning_sink.reset(token)
         return best.point, self._problem.solve(self._problem.design(self._values(best.point)))
+
+    def _meets(self, trial: Trial) -> bool:
+        return self._goal.is_met(self._goal.figure(trial.cost))
 
     def _values(self, point: np.ndarray) -> dict[str, float]:
         return dict(zip(self._names, point.tolist(), strict=True))
@@ -190,7 +203,10 @@ class Search:
             np.zeros(scale.size + 1),
             jac=lambda x: np.eye(x.size)[-1],
             method="SLSQP",
-            bounds=[*zip((self._low - start.point) / scale, (self._high - start.point) / scale, strict=True), (None, None)],
+            bounds=[
+                *zip((self._low - start.point) / scale, (self._high - start.point) / scale, strict=True),
+                (None, None),
+            ],
             constraints={"type": "ineq", "fun": slack, "jac": slopes},
             options={"ftol": 1e-3, "maxiter": self._steps},
         )

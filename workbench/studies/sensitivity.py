@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,9 @@ _MODEL_POINTS = 401
 _MODEL_ERROR = 0.01
 
 
-def sensitivity(function: Function, frequency: ArrayLike | None = None, *, order: int = 1, **parameters: Any) -> xr.Dataset:
+def sensitivity(
+    function: Function, frequency: ArrayLike | None = None, *, order: int = 1, **parameters: Any
+) -> xr.Dataset:
     """The result of a design function with its derivatives, on a discretisation that is held fixed.
 
     Parameters
@@ -78,36 +81,50 @@ def with_gradients(linear: Linearised, names: list[str], values: list[float]) ->
     for name in ("s", "z", "active_reflection", "received", "reflection", "transmission"):
         if name in result:
             own = result[name]
-            attrs = {"units": f"{own.units} per SI unit of the parameter", "long_name": f"derivative of {own.long_name}"}
-            added[f"{name}_gradient"] = xr.Variable(("parameter", *own.dims), linear.gradient(lambda r, n=name: r[n]), attrs)
+            attrs = {
+                "units": f"{own.units} per SI unit of the parameter",
+                "long_name": f"derivative of {own.long_name}",
+            }
+            added[f"{name}_gradient"] = xr.Variable(("parameter", *own.dims), linear.gradient(itemgetter(name)), attrs)
     if result.sizes["port"]:
         own = efficiency(result)
         added["efficiency"] = variable("efficiency", own.dims, own.values)
-        added["efficiency_gradient"] = variable("efficiency_gradient", ("parameter", *own.dims), linear.gradient(efficiency))
+        added["efficiency_gradient"] = variable(
+            "efficiency_gradient", ("parameter", *own.dims), linear.gradient(efficiency)
+        )
     coords = coordinates(parameter=names) | {"value": variable("value", "parameter", np.array(values, float))}
     return released(result).assign(added).assign_coords(coords)
 
 
-def _with_model(result: xr.Dataset, problem: Problem, name: str, span: tuple[float, float] | None, order: int) -> xr.Dataset:
+def _with_model(
+    result: xr.Dataset, problem: Problem, name: str, span: tuple[float, float] | None, order: int
+) -> xr.Dataset:
     centre, frequencies, z0 = problem.values[name], problem.frequencies, problem.options.z0
     design = problem.design({})
     if not isinstance(design, Design) or problem.options.incident is not None:
         raise DesignError("Higher orders and ranges are for a Design that is driven at its ports. Use sweep here.")
-    half = (span[1] - span[0]) / 2 if span else 100 * step_of(problem, problem.values, name) or 0.01 * (abs(centre) or 1)
+    half = (
+        (span[1] - span[0]) / 2 if span else 100 * step_of(problem, problem.values, name) or 0.01 * (abs(centre) or 1)
+    )
     count = 2 * (order // 2) + 5
     nodes = np.sin(np.pi / 2 * np.linspace(-1, 1, count))
     try:
         designs = [problem.design({name: centre + half * t}) for t in nodes.tolist()]
         settings = problem.options.settings(frequencies, [design, *designs])
         systems = [system_for(moved, settings) for moved in designs]
-    except IMPOSSIBLE as error:
-        remedy = "Give a narrower range, or use sweep." if isinstance(error, Unlike) else "Give a narrower range."
-        raise DesignError(f"{name} from {centre - half:g} to {centre + half:g} has no model. {error} {remedy}") from None
+    except IMPOSSIBLE as cause:
+        remedy = "Give a narrower range, or use sweep." if isinstance(cause, Unlike) else "Give a narrower range."
+        raise DesignError(
+            f"{name} from {centre - half:g} to {centre + half:g} has no model. {cause} {remedy}"
+        ) from None
     weights = np.linalg.inv(np.vander(nodes, increasing=True))[1 : order + 1]
     series = Series(system_for(design, settings), [Stencil(systems, weights)], z0)
     with progress_bar():
         solve_with(design, frequencies, z0, settings, visit=series)
-        checks = {t: problem.solve(problem.design({name: centre + half * t}), [design, *designs]).s for t in (-1, -0.5, 0.5, 1)}
+        checks = {
+            t: problem.solve(problem.design({name: centre + half * t}), [design, *designs]).s
+            for t in (-1, -0.5, 0.5, 1)
+        }
     ports, rows = len(design.ports), np.unique(frequencies, return_inverse=True)[1]
     terms = 2 * series.terms()[0][:, rows, :, -ports:].swapaxes(2, 3)
     terms[0] = result.s.values
@@ -120,11 +137,15 @@ def _with_model(result: xr.Dataset, problem: Problem, name: str, span: tuple[flo
     orders, dims = np.arange(order + 1), result.s.dims
     scales = np.array([math.factorial(n) / half**n for n in orders])[:, None, None, None]
     axis = problem.axis(name, centre + half * t, result)
-    return result.assign(
-        s_derivative=variable("s_derivative", ("order", *dims), terms * scales),
-        s_model=variable("s_model", (*axis.dims, *dims), model),
-        z_model=variable("z_model", (*axis.dims, *dims), impedances(model, z0)),
-    ).assign_coords(coordinates(order=orders) | {axis.dims[0]: axis}).assign_attrs(model_error=error)
+    return (
+        result.assign(
+            s_derivative=variable("s_derivative", ("order", *dims), terms * scales),
+            s_model=variable("s_model", (*axis.dims, *dims), model),
+            z_model=variable("z_model", (*axis.dims, *dims), impedances(model, z0)),
+        )
+        .assign_coords(coordinates(order=orders) | {axis.dims[0]: axis})
+        .assign_attrs(model_error=error)
+    )
 
 
 def _pade(terms: np.ndarray, t: np.ndarray) -> np.ndarray:

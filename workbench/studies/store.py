@@ -37,7 +37,9 @@ class Store:
             self._folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self._folder).close()
         except OSError as error:
-            raise DesignError(f"The store {path} cannot be written: {error.strerror}. Name a new or a writable folder.") from None
+            raise DesignError(
+                f"The store {path} cannot be written: {error.strerror}. Name a new or a writable folder."
+            ) from None
 
     def read(self, key: str) -> Point | None:
         """The point, unless its file is missing or damaged."""
@@ -50,7 +52,9 @@ class Store:
                     return Point(arrays, header["layout"], header["coords"], header["warnings"])
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             return None
-        raise DesignError(f"{self._path(key)} has the format {version}, from a newer release. Upgrade, or use another store.")
+        raise DesignError(
+            f"{self._path(key)} has the format {version}, from a newer release. Upgrade, or use another store."
+        )
 
     def write(self, key: str, point: Point) -> None:
         """Keep a point. Its file appears whole or not at all."""

@@ -63,7 +63,9 @@ def sweep(
         raise DesignError(f"Nothing varies. Give a list of values for some of {', '.join(problem.values)}.")
     shape = tuple(map(len, axes.values()))
     if math.prod(shape) > MAX_POINTS:
-        raise DesignError(f"The sweep has {math.prod(shape)} points, past the limit of {MAX_POINTS}. Use a coarser grid.")
+        raise DesignError(
+            f"The sweep has {math.prod(shape)} points, past the limit of {MAX_POINTS}. Use a coarser grid."
+        )
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     designs, reasons = zip(*(built(problem, values) for values in grid), strict=True)
     outcomes = solved(problem, designs, reasons, executor, None if store is None else Store(store), progress)
@@ -79,13 +81,18 @@ def sweep(
     options = problem.options
     result.attrs = carried(from_json(designs[first]), options.settings(problem.frequencies), float(options.z0))
     del result.attrs["design"]
-    drive = {"scan": options.scan, "taper": options.taper}
-    result.attrs["drive"] = json.dumps(drive, default=lambda value: np.asarray(value).tolist())
+    result.attrs["drive"] = json.dumps([options.scan, options.taper], default=lambda value: np.asarray(value).tolist())
     return result.assign_attrs({"incident": to_json(options.incident)} if options.incident else {})
 
 
 def solved(
-    problem: Problem, designs: Sequence[str], reasons: Sequence[str], executor: Any, store: Store | None, bar: bool, currents: bool = False
+    problem: Problem,
+    designs: Sequence[str],
+    reasons: Sequence[str],
+    executor: Any,
+    store: Store | None,
+    bar: bool,
+    currents: bool = False,
 ) -> list[Point | str]:
     """The outcome of each design, or the reason why there is none. At least one has a result."""
     valid = [design for design in designs if design]
@@ -93,7 +100,13 @@ def solved(
         ports, options = port_count(from_json(valid[0])), problem.options
         angles = [91 if a is None else np.size(a) for a in (options.theta, options.phi)]
         pattern = math.prod(angles) * (options.theta is not None or options.phi is not None)
-        needed = 64 * len(designs) * problem.frequencies.size * ports * (pattern + (1 if options.scan else ports) + 100 * currents)
+        needed = (
+            64
+            * len(designs)
+            * problem.frequencies.size
+            * ports
+            * (pattern + (1 if options.scan else ports) + 100 * currents)
+        )
         check_memory(needed, f"A set of {len(designs)} results", "Ask for fewer designs, frequencies or angles.")
     found = solve_all(problem, valid, executor, store, bar, currents)
     outcomes = [reason or found[design] for design, reason in zip(designs, reasons, strict=True)]
@@ -119,7 +132,7 @@ def _stacked(outcomes: Sequence[Point | str], dims: tuple, shape: tuple[int, ...
         sizes = tuple(map(max, zip(*(array.shape for array in arrays.values()), strict=True)))
         values = np.full((len(outcomes), *sizes), math.nan, np.result_type(float, next(iter(arrays.values()))))
         for index, array in arrays.items():
-            values[(index, *map(slice, array.shape))] = array
+            values[index, ...][tuple(map(slice, array.shape))] = array
         variables[name] = xr.Variable((*dims, *own_dims), values.reshape(*shape, *sizes), attrs)
     return xr.Dataset(variables).set_coords(shared)
 

@@ -1,6 +1,5 @@
 """`tolerance`: what errors of manufacture do to a design, at their corners and at random."""
 
-import inspect
 import numbers
 from collections.abc import Callable
 from dataclasses import replace
@@ -112,22 +111,20 @@ def with_errors(nominal: Problem, etch: float, thickness: float, eps_r: float) -
     spreads |= {name: error for name, error in errors.items() if error}
     if not 0 < len(spreads) <= MAX_ERRORS:
         raise DesignError(
-            f"There are {len(spreads)} errors, and from 1 to {MAX_ERRORS} are needed. Give etch_error, thickness_error, "
+            f"There are {len(spreads)} errors, and 1 to {MAX_ERRORS} are needed. Give etch_error, thickness_error, "
             f"eps_r_error, or limits (low, high) for some of {', '.join(nominal.values)}."
         )
 
     def made(**off: float) -> Solvable:
         whole = nominal.design({name: middle + off[name] for name, middle in middles.items()})
-        factors = ([1 + off.get(f"{kind}_error_{n + 1}", 0) for n in range(len(layers))] for kind in ("thickness", "eps_r"))
+        factors = (
+            [1 + off.get(f"{kind}_error_{n + 1}", 0) for n in range(len(layers))] for kind in ("thickness", "eps_r")
+        )
         element = relaid(element_of(whole), *factors)
         element = etched(element, off["etch_error"]) if etch else element
         return element if isinstance(whole, Design) else replace(whole, element=element)
 
-    keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=0.0) for name in spreads]
-    vars(made)["__signature__"] = inspect.Signature(keywords)
-    problem = Problem(made, nominal.frequencies, {})
-    problem.options = nominal.options
-    return problem, spreads
+    return Problem.of(made, dict.fromkeys(spreads, 0.0), nominal.frequencies, nominal.options), spreads
 
 
 def _with_corners(result: xr.Dataset, problem: Problem) -> xr.Dataset:
@@ -147,12 +144,18 @@ def _with_corners(result: xr.Dataset, problem: Problem) -> xr.Dataset:
         raise DesignError(f"A corner of the tolerances is impossible. {reason}") from None
     if error > _LINEAR:
         warn(f"The tolerances are too wide for first order: a corner is off by {error:.2g} in S. Trust the samples.")
-    return result.assign(added).assign_coords(coordinates(corner=np.arange(len(offsets)))).assign_attrs(corner_error=error)
+    return (
+        result.assign(added).assign_coords(coordinates(corner=np.arange(len(offsets)))).assign_attrs(corner_error=error)
+    )
 
 
-def _with_samples(result: xr.Dataset, problem: Problem, goal: Goal, offsets: np.ndarray, executor: Any, bar: bool) -> xr.Dataset:
+def _with_samples(
+    result: xr.Dataset, problem: Problem, goal: Goal, offsets: np.ndarray, executor: Any, bar: bool
+) -> xr.Dataset:
     names = result.parameter.values.tolist()
-    designs, reasons = zip(*(built(problem, dict(zip(names, row, strict=True))) for row in offsets.tolist()), strict=True)
+    designs, reasons = zip(
+        *(built(problem, dict(zip(names, row, strict=True))) for row in offsets.tolist()), strict=True
+    )
     outcomes = solved(problem, designs, reasons, executor, None, bar, currents=True)
     attrs = {key: value for key, value in result.attrs.items() if key in ("settings", "z0", "incident")}
     figures = np.array(
