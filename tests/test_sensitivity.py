@@ -79,7 +79,7 @@ def test_a_parameter_at_the_end_of_its_range_is_differenced_to_one_side():
 
 def test_edges_that_are_in_line_may_come_apart():
     def forked(arm=15 * mm):
-        shape = rect(30, 2) | rect(arm / mm, 2, arm / mm / 2, 5) | rect(2, 5, 1, 2.5)
+        shape = rect(30, 2) | rect(arm / mm, 2, (arm / mm / 2, 5)) | rect(2, 5, (1, 2.5))
         return wb.Design(grounded((6, 2.2)), [wb.Metal(shape, 6 * mm), gap_port(-4, 0, 6, "x")])
 
     assert_near(wb.sensitivity(forked, 3.4 * GHz).s_gradient[0], central(forked, 3.4 * GHz, "arm", 15 * mm, 5e-5), 0.02)

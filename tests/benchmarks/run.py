@@ -6,13 +6,16 @@ a whole public call on a geometry that has not been solved before. Sweeps have 1
 
 import os
 import platform
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
 import workbench as wb
 from workbench import GHz, mm
 
+sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("", "validation")]
 BAND = np.linspace(1.7, 2.05, 101) * GHz
 REPEATS = 40
 
@@ -44,6 +47,14 @@ def main():
 
         return f"{title}, after a change of `{name}`", target, job, rng.uniform(low, high, REPEATS)
 
+    def synthesis(eps_r):
+        return wb.synthesize(catalog.probe_fed_patch, 2.45 * GHz, wb.Layer(1.6 * mm, eps_r, 0.02))
+
+    def optimisation(shift):
+        from study_cases import balanced_optimum
+
+        return balanced_optimum(band=np.linspace(57, 64 + shift, 15) * GHz)
+
     jobs = [
         sweep("Patch P2", 0.15, catalog.probe_fed_patch, "length", 45 * mm, 55 * mm, BAND),
         sweep("Patch P2", 0.3, catalog.probe_fed_patch, "eps_r", 2, 3, BAND),
@@ -56,6 +67,8 @@ def main():
         sweep("Circular patch", 10, catalog.circular_patch, "radius", 22.5 * mm, 24 * mm),
         ("Pattern of P2 on 46 × 91 angles", None, lambda result: result.wb.far_field(), solved),
         ("Near field of P2 on 128 × 128 points", None, lambda result: result.wb.near_field(line, line, 5 * mm), solved),
+        ("Synthesis of a 2.45 GHz patch on 1.6 mm of FR-4", 10, synthesis, rng.uniform(4.35, 4.45, 10)),
+        ("Balanced patch, optimised from the paper's rules", 300, optimisation, rng.uniform(0, 0.01, 4)),
     ]
     print(f"U = {1e3 * unit:.1f} ms; {os.cpu_count()} cores, {platform.machine()}, NumPy {np.__version__}\n")
     print("| Job | Median (U) | Best (U) | Worst (U) | Target (U) |\n| --- | --- | --- | --- | --- |")

@@ -27,6 +27,8 @@ _TURN = math.radians(15)  # of the outline, along one edge
 _CORNER = math.radians(22)
 _LAYERS = 4.5  # from one offset to the next
 _GROWTH = 0.6  # of the size with distance
+_SKEW = np.array([[1.0013, 0.0007], [0.0007, 1.0]])
+"""Seen through this, no two diagonals or lengths tie, so that rounding does not change the mesh."""
 
 Size = Callable[[np.ndarray], np.ndarray]
 
@@ -66,9 +68,7 @@ def triangulated(piece: Piece, around: Surroundings) -> Mesh:
     lines = [shapely.LineString(ring) for ring in contours] + _imprints(around, cores[:2][-1:], largest)
     zones = shapely.get_parts(shapely.polygonize([shapely.union_all(lines)]))
     zones = zones[shapely.contains(whole, shapely.point_on_surface(zones))]
-    corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(zones)).reshape(-1, 4, 2)[:, :3]
-    points, triangles = np.unique(corners @ [1, 1j], return_inverse=True)
-    points, triangles = _refined(piece, points, triangles.reshape(-1, 3), size)
+    points, triangles = _refined(piece, *_delaunay(zones), size)
     turn = (
         (points[triangles[:, 1]] - points[triangles[:, 0]]).conj() * (points[triangles[:, 2]] - points[triangles[:, 0]])
     ).imag
@@ -81,6 +81,15 @@ def triangulated(piece: Piece, around: Surroundings) -> Mesh:
 def _check(piece: Piece, unknowns: float) -> None:
     if unknowns > MAX_UNKNOWNS:
         raise too_many(f"The mesh of {piece.name}", unknowns)
+
+
+def _delaunay(zones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Points x + jy, and the triangles of the zones."""
+    points = np.unique(shapely.get_coordinates(zones), axis=0)
+    found = shapely.constrained_delaunay_triangles(shapely.transform(zones, lambda at: at @ _SKEW))
+    corners = shapely.get_coordinates(found).reshape(-1, 4, 2)[:, :3]
+    used, triangles = np.unique(KDTree(points @ _SKEW).query(corners)[1], return_inverse=True)
+    return points[used] @ [1, 1j], triangles.reshape(-1, 3)
 
 
 def _imprints(around: Surroundings, cores: list[Any], largest: float) -> list[Any]:
@@ -242,7 +251,8 @@ def _refined(piece: Piece, points: np.ndarray, triangles: np.ndarray, size: Size
         if excess.max() <= 1:
             return points, triangles
         # An edge is halved once it is the worst of both its triangles.
-        rank = np.argsort(np.argsort(excess))
+        skewed = np.linalg.norm(np.stack([(b - a).real, (b - a).imag], axis=-1) @ _SKEW, axis=-1)
+        rank = np.argsort(np.argsort(excess * skewed / abs(b - a)))
         worst, split = rank[edge].argmax(axis=1), excess > 1
         split[edge[np.arange(3) != worst[:, None]]] = False
         rows = np.flatnonzero(split[edge[np.arange(len(edge)), worst]])

@@ -19,7 +19,7 @@ from .batch import Lost, dataset_of
 from .derivatives import Linearised
 from .goals import Goal, as_goal, worst_match
 from .optimize import aim_at
-from .problem import Function, Problem, interval
+from .problem import IMPOSSIBLE, Function, Problem, interval
 from .sensitivity import with_gradients
 from .store import Point
 from .sweep import built, solved
@@ -138,9 +138,11 @@ def _with_corners(result: xr.Dataset, problem: Problem) -> xr.Dataset:
     corners = added["s_corner"].values
     farthest = abs(corners - result.s.values).reshape(len(offsets), -1).max(axis=1).argmax()
     try:
-        design = problem.design(dict(zip(result.parameter.values.tolist(), offsets[farthest].tolist(), strict=True)))
-        error = float(abs(problem.solve(design).s.values - corners[farthest]).max())
-    except DesignError as reason:
+        designs = [
+            problem.design(dict(zip(result.parameter.values.tolist(), row, strict=True))) for row in offsets.tolist()
+        ]
+        error = float(abs(problem.solve(designs[farthest]).s.values - corners[farthest]).max())
+    except IMPOSSIBLE as reason:
         raise DesignError(f"A corner of the tolerances is impossible. {reason}") from None
     if error > _LINEAR:
         warn(f"The tolerances are too wide for first order: a corner is off by {error:.2g} in S. Trust the samples.")
