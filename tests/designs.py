@@ -54,9 +54,10 @@ def through(layers, length, width, z, **foil):
     )
 
 
-def catalogue(kind):
-    """The names of the entries that give a `kind`."""
-    return [name for name in wb.catalog.__all__ if isinstance(getattr(wb.catalog, name)(), kind)]
+def catalogue(kind, lit=False):
+    """The names of the entries that give a `kind`, and are meant for their ports or else to be `lit`."""
+    entries = {name: getattr(wb.catalog, name) for name in wb.catalog.__all__}
+    return [name for name, entry in entries.items() if isinstance(entry(), kind) and bool(entry.incident) == lit]
 
 
 def lossless(design):

@@ -221,7 +221,7 @@ def test_the_surface_current_and_the_metals_loss_of_an_array():
         ),
         (lambda r: wb.solve(r.wb.design, 5 * GHz, scan=30), "pair"),
         (lambda r: wb.solve(r.wb.design, 5 * GHz, scan=([0, 30], 0)), "one direction"),
-        (lambda r: wb.solve(r.wb.design, 5 * GHz, incident=wb.PlaneWave()), "Periodic"),
+        (lambda r: wb.solve(r.wb.design, 5 * GHz, incident=wb.PlaneWave(), scan=(0, 0)), "not both"),
         (lambda r: wb.solve(PATCH, 5 * GHz, scan=(0, 0)), "Array or a Periodic"),
         (lambda r: wb.solve(r.wb.design, 5 * GHz, scan=(0, 0)).wb.active_reflection(scan=(9, 0)), "one scan"),
         (lambda r: r.wb.steer(taper="hann"), "'taylor'"),

@@ -54,6 +54,18 @@ def test_arrays_are_reciprocal_and_passive_and_their_power_closes(name):
     assert closure(wb.solve(lossless(function()), middle)) < 1e-4
 
 
+@pytest.mark.parametrize("name", catalogue(wb.Design | wb.Array, lit=True))
+def test_lit_entries_solve_at_both_ends_of_their_sliders(name):
+    function = getattr(wb.catalog, name)
+    for corner in product(*function.ranges.values()):
+        function(**dict(zip(function.ranges, corner, strict=True)))
+    for side in (0, 1):
+        design = function(**{key: ends[side] for key, ends in function.ranges.items()})
+        result = wb.solve(design, np.median(function.band), function.z0, accuracy="coarse", incident=function.incident)
+        assert np.isfinite(result.wb.eipg())
+        assert not result.s.size or np.linalg.svd(result.s.values, compute_uv=False).max() < 1
+
+
 def test_the_truncated_corners_give_right_hand_waves():
     result = wb.solve(wb.catalog.truncated_corner_patch(), 2.45e9)
     assert result.wb.axial_ratio(0, 0).item() < 1.5

@@ -19,7 +19,8 @@ from .model.units import GHz, MHz, mm, um
 from .results import accessor as _accessor  # noqa: F401  (registers `Dataset.wb`)
 from .results.layered import green, surface_waves
 from .results.solve import solve
-from .studies import goals
+from .studies import circuits, deflectors, goals
+from .studies.connect import connect
 from .studies.optimize import optimize
 from .studies.sensitivity import sensitivity
 from .studies.sweep import sweep
@@ -53,6 +54,9 @@ __all__ = [
     "Via",
     "__version__",
     "catalog",
+    "circuits",
+    "connect",
+    "deflectors",
     "explore",
     "goals",
     "green",

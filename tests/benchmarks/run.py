@@ -55,6 +55,12 @@ def main():
 
         return balanced_optimum(band=np.linspace(57, 64 + shift, 15) * GHz)
 
+    entry = catalog.folded_slot_amplifier_array
+    lit = wb.solve(entry(), 4.3 * GHz, entry.z0, incident=entry.incident)
+
+    def device(gm):
+        return wb.connect(lit, each={(1, 2): wb.circuits.FET(gm, 125, 125)})
+
     jobs = [
         sweep("Patch P2", 0.15, catalog.probe_fed_patch, "length", 45 * mm, 55 * mm, BAND),
         sweep("Patch P2", 0.3, catalog.probe_fed_patch, "eps_r", 2, 3, BAND),
@@ -69,6 +75,12 @@ def main():
         ("Near field of P2 on 128 × 128 points", None, lambda result: result.wb.near_field(line, line, 5 * mm), solved),
         ("Synthesis of a 2.45 GHz patch on 1.6 mm of FR-4", 10, synthesis, rng.uniform(4.35, 4.45, 10)),
         ("Balanced patch, optimised from the paper's rules", 300, optimisation, rng.uniform(0, 0.01, 4)),
+        (
+            "4 × 4 amplifier array at one frequency, after a change of device",
+            0.2,
+            device,
+            rng.uniform(0.02, 0.04, REPEATS),
+        ),
     ]
     print(f"U = {1e3 * unit:.1f} ms; {os.cpu_count()} cores, {platform.machine()}, NumPy {np.__version__}\n")
     print("| Job | Median (U) | Best (U) | Worst (U) | Target (U) |\n| --- | --- | --- | --- | --- |")

@@ -167,6 +167,20 @@ def test_optimise_moves_the_sliders_and_a_click_on_the_map_sets_them(app):
     until(lambda: abs(reading(app, "length") - 50) < 0.2 and abs(reading(app, "width") - 60.7) < 1, "the sliders")
 
 
+def test_an_amplifier_fails_on_a_click_and_a_cell_opens_on_its_pattern(app):
+    app.locator("select").first.select_option(label=wb.catalog.folded_slot_amplifier_array.title)
+    tab = app.locator(".widget-tab-contents > :not(.lm-mod-hidden)")
+
+    def levels():
+        return [float(level) for level in re.findall(r"([\d.]+) dB(?=, or| with)", tab.inner_text())]
+
+    until(lambda: levels() and colorful_share(tab.locator(".bqplot").last) > 0.3, "the array and its beam")
+    tab.locator(".dot").nth(5).click()
+    until(lambda: 0.2 < levels()[1] - levels()[0] < 1, "the failure")
+    app.locator("select").first.select_option(label=wb.catalog.patch_slot_patch.title)
+    until(lambda: "dBsm at θ" in tab.inner_text(), "the pattern")
+
+
 def test_app_needs_its_token(app_url):
     assert app_url.startswith("http://127.0.0.1:")
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))

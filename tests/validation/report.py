@@ -10,6 +10,7 @@ import cases
 import numpy as np
 import planar_cases as planar
 import study_cases as studies
+import system_cases as systems
 from designs import catalogue, closure, grounded, lossless, metal, probe, random_design, through
 
 import workbench as wb
@@ -264,6 +265,7 @@ if __name__ == "__main__":
     table("Published slot antennas", ("Case", "Workbench", "Published"), published_slots())
     table("Arrays", ("Case", "Workbench", "Sources"), array_rows())
     table("Gradients, optima and maps", ("Case", "Workbench", "Sources"), studies.rows())
+    table("Amplifiers and deflectors", ("Case", "Workbench", "Sources"), systems.rows())
     table("The solver against itself", ("Check", "Difference"), own_checks())
     table("Whole curves against FDTD", ("File", "Largest difference in complex S"), curves())
     table("Green's functions, poles and power", ("Check", "Largest error"), exactness())

@@ -1,9 +1,17 @@
 """Ready designs. Each is a plain function with defaults that returns a `Design` or an `Array`.
 
-Each also has a `title`, a `band` in Hz, slider `ranges`, and the `z0` and port `weights` that it is meant for.
+Each also has a `title`, a `band` in Hz, slider `ranges`, and the `z0`, port `weights`, `incident` wave and
+`device` that it is meant for.
 """
 
 from . import rules as _rules  # noqa: F401  (gives entries their starting rules)
+from .amplifiers import (
+    five_slot_amplifier,
+    five_slot_amplifier_array,
+    folded_slot_amplifier,
+    folded_slot_amplifier_array,
+    slot_stripline_slot_array,
+)
 from .apertures import aperture_coupled_patch, balanced_patch
 from .arrays import (
     capacitive_array,
@@ -18,6 +26,7 @@ from .arrays import (
     sequential_two_probe_subarray,
     stacked_array,
 )
+from .deflectors import deflector, delay_line_cell, patch_slot_patch
 from .patches import (
     capacitive_patch,
     covered_patch,
@@ -61,4 +70,12 @@ __all__ = [  # noqa: RUF022  (the order of the app's menu)
     "monopole_array",
     "folded_slot_array",
     "circular_array",
+    "folded_slot_amplifier",
+    "five_slot_amplifier",
+    "folded_slot_amplifier_array",
+    "five_slot_amplifier_array",
+    "slot_stripline_slot_array",
+    "patch_slot_patch",
+    "delay_line_cell",
+    "deflector",
 ]

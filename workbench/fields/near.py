@@ -9,22 +9,26 @@ Probes, and the charges that they land, are TM only.
 """
 
 import math
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ..greens.network import Spectrum, potentials
-from ..model.shapes import Bounds
+from ..model.shapes import Bounds, extent
 from ..model.stack import snap
 from ..model.units import ETA0
 from ..mom.kernels import sampling_for
 from ..mom.mesh_blocks import farthest_apart
 from ..mom.system import System
+from .lumps import Lumped
 from .sources import sheet_sources
-from .window import LANDED, OWN, Convolutions, windows
+from .window import LANDED, OWN, Convolutions, Window, windows
 
 _EZ, _VH, _WH, _P, _Q, _PHI, _A = range(7)
 """A sheet's kernels. A slot has k²A in place of Wʰ, and k²φ in place of φ."""
 _BATCH = 300_000
+_CLEAR = 0.3
+"""From a height of this share of its size, a sheet acts as a few points. That pays for many copies of it."""
 
 
 def farthest(bounds: Bounds, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> float:
@@ -33,34 +37,61 @@ def farthest(bounds: Bounds, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> flo
 
 
 def near_field(
-    system: System, k0: float, state: np.ndarray, x: np.ndarray, y: np.ndarray, z: np.ndarray, paired: bool
+    system: System,
+    k0: float,
+    states: np.ndarray,
+    places: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    z: np.ndarray,
+    paired: bool,
 ) -> np.ndarray:
-    """(Ex, Ey, Ez, Hx, Hy, Hz) with shape (6, z, x, y), or (6, z, point) if x and y are `paired`."""
+    """(Ex, Ey, Ez, Hx, Hy, Hz) with shape (6, z, x, y), or (6, z, point) if x and y are `paired`.
+
+    The sources are copies of a system at the `places` x + jy, with `states` (place, size).
+    """
     if not paired and 1 in (x.size, y.size):
-        line = np.broadcast_arrays(x[:, None], y)
-        return near_field(system, k0, state, line[0].ravel(), line[1].ravel(), z, True).reshape(6, -1, x.size, y.size)
-    network = system.network
-    sampling = sampling_for(network, np.array([k0]), farthest(system.bounds, x, y, z), 10 * system.finest)
+        xs, ys = (v.ravel() for v in np.broadcast_arrays(x[:, None], y))
+        return near_field(system, k0, states, places, xs, ys, z, True).reshape(6, -1, x.size, y.size)
+    network, (x0, y0, x1, y1) = system.network, system.bounds
+    bounds = x0 + places.real.min(), y0 + places.imag.min(), x1 + places.real.max(), y1 + places.imag.max()
+    sampling = sampling_for(network, np.array([k0]), farthest(bounds, x, y, z), 10 * system.finest)
     k, z = sampling.nodes, np.array([snap(height, network.heights) for height in z])
     out = np.zeros((6, z.size, x.size) if paired else (6, z.size, x.size, y.size), complex)
-    tiles, k2 = windows(x, y, paired, sampling), (k * k)[:, None]
-    step = max(1, _BATCH // max(k.size * len(system.drives), out[0, 0].size))
+    k2, step = (k * k)[:, None], max(1, _BATCH // max(k.size * len(system.drives), out[0, 0].size))
+
+    @lru_cache(maxsize=1)
+    def tiles(at: complex) -> list[tuple[tuple, Window]]:
+        return windows(x - at.real, y - at.imag, paired, sampling)
+
     for heights in (slice(start, start + step) for start in range(0, z.size, step)):
-        spectra = potentials(network, system.drives, Spectrum.proper(np.array(k0), k), z[heights])
-        for source in sheet_sources(system, state):
+        spectra, close = potentials(network, system.drives, Spectrum.proper(np.array(k0), k), z[heights]), []
+        for source in (source for source in sheet_sources(system, states) if spectra[..., source.drive].any()):
             phi, ez, a, vh, wh = spectra[..., source.drive]
             slot, landed = source.sheet.level.slot, bool(source.landed.any())
             own = [ez, vh, k2 * a if slot else wh, phi + vh / k2, a - wh / k2]
             own += [k2 * phi] if slot else [phi, a] if landed else []
-            kernels = sampling.expand(np.stack(own, axis=1))
-            for place, window in tiles if spectra[..., source.drive].any() else ():
-                given = window.on_sheet(source, kernels)
-                out[:, heights, *place] += _of_slot(given, k0) if slot else _of_metal(given, k0, landed)
-        for post in range(len(system.posts)):
-            kernels = sampling.expand((spectra[:3] @ system.post_amplitudes(state, post).T).transpose(1, 3, 0, 2))
-            for place, window in tiles:
-                value, by_x, by_y = window.on_post(system, post, kernels)
-                out[:5, heights, *place] += -by_x[0], -by_y[0], value[1], by_y[2], -by_x[2]
+            kernels, rise = sampling.expand(np.stack(own, axis=1)), abs(z[heights] - source.sheet.z).min()
+            field = partial(_of_slot, k0=k0) if slot else partial(_of_metal, k0=k0, landed=landed)
+            if places.size > 3 and rise >= _CLEAR * extent(source.sheet.bounds):
+                out[:, heights] += field(
+                    Lumped(source, places, x + 1j * y if paired else x[:, None] + 1j * y, kernels, sampling, rise)
+                )
+            else:
+                close.append((source, kernels, field))
+        posts = [post for post, drives in enumerate(system.post_drives) if spectra[..., drives].any()]
+        for index, at in enumerate(places.tolist() if close or posts else ()):
+            for source, kernels, field in close:
+                one = source._replace(currents=source.currents[index], landed=source.landed[index])
+                for place, window in tiles(at):
+                    out[:, heights, *place] += field(window.on_sheet(one, kernels))
+            for post in posts:
+                kernels = sampling.expand(
+                    (spectra[:3] @ system.post_amplitudes(states[index], post).T).transpose(1, 3, 0, 2)
+                )
+                for place, window in tiles(at):
+                    value, by_x, by_y = window.on_post(system, post, kernels)
+                    out[:5, heights, *place] += -by_x[0], -by_y[0], value[1], by_y[2], -by_x[2]
     return out
 
 

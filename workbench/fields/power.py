@@ -77,13 +77,18 @@ def conductor_power(radiator: Radiator, k_top: float) -> np.ndarray:
     """Watts lost in the design's own metal and in the grounds, shape (k₀, excitation). `k_top` is the highest k₀."""
     forms = np.zeros((2, *radiator.states.shape[:2]))
     if radiator.system.sheets and losses.lossy(radiator.system.stack, radiator.system.medium.levels):
-        for system, _, states in radiator.elements():
+        for system, _, states in radiator.kinds():
             matrices, flat = (
                 loss_matrices(system, k_top),
                 states[..., : system.sheet_unknowns].reshape(-1, system.sheet_unknowns),
             )
             for part in (flat.real, flat.imag):
-                forms += ((part @ matrices) * part[:, : matrices.shape[2]]).sum(axis=-1).reshape(forms.shape)
+                forms += (
+                    ((part @ matrices) * part[:, : matrices.shape[2]])
+                    .sum(axis=-1)
+                    .reshape(*forms.shape, -1)
+                    .sum(axis=-1)
+                )
     return np.einsum("nfe,fn->fe", forms, losses.loss_factors(radiator.k0)) / 2
 
 

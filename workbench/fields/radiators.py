@@ -1,5 +1,6 @@
 """Solved currents as things that radiate: a lone design, or the elements of an array."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from ..greens.quadrature import chebyshev_points, interpolation, points_for
 from ..model.arrays import kind_numbers, places
 from ..model.shapes import Bounds
-from ..mom.macros import Layout
+from ..mom.layout import Layout
 from ..mom.system import System
 from .sources import sheet_sources
 
@@ -36,9 +37,9 @@ class Radiator:
         """The same at some of its frequencies."""
         return replace(self, k0=self.k0[index], states=self.states[index])
 
-    def elements(self) -> Iterator[tuple[System, complex, np.ndarray]]:
-        """Each element's system, its place x + jy, and its states."""
-        yield self.system, 0j, self.states
+    def kinds(self) -> Iterator[tuple[System, np.ndarray, np.ndarray]]:
+        """Batches of like elements: their system, places x + jy, and states (k₀, excitation, place, size)."""
+        yield self.system, np.zeros(1, complex), self.states[:, :, None]
 
     def spectrum(self, k: np.ndarray, share: np.ndarray, phi: np.ndarray, tm: np.ndarray, te: np.ndarray) -> np.ndarray:
         """The TM potential φ̃ and the TE field Ẽ_v at the wave vectors k·share·(cos φ, sin φ).
@@ -67,16 +68,19 @@ class ArrayRadiator(Radiator):
 
     @property
     def voltages(self) -> np.ndarray:
-        return self._coefficients[..., -self.system.ports :].reshape(*self.states.shape[:2], -1)
+        return self._coefficients[..., self.macros[0].shape[1] - self.system.ports :].reshape(
+            *self.states.shape[:2], -1
+        )
 
     def at(self, index: np.ndarray) -> "ArrayRadiator":
         return replace(self, k0=self.k0[index], states=self.states[index], macros=tuple(m[index] for m in self.macros))
 
-    def elements(self) -> Iterator[tuple[System, complex, np.ndarray]]:
-        for element, (place, kind) in enumerate(
-            zip(places(self.layout.array), kind_numbers(self.layout.array), strict=True)
-        ):
-            yield self.layout.systems[kind], place, self._coefficients[:, :, element] @ self.macros[kind]
+    def kinds(self) -> Iterator[tuple[System, np.ndarray, np.ndarray]]:
+        for kind, (system, macros) in enumerate(zip(self.layout.systems, self.macros, strict=True)):
+            members = np.flatnonzero(kind_numbers(self.layout.array) == kind)
+            step = max(1, _BATCH // (system.size * math.prod(self.states.shape[:2])))
+            for part in (members[start : start + step] for start in range(0, members.size, step)):
+                yield system, places(self.layout.array)[part], self._coefficients[:, :, part] @ macros[:, None]
 
     def spectrum(self, k: np.ndarray, share: np.ndarray, phi: np.ndarray, tm: np.ndarray, te: np.ndarray) -> np.ndarray:
         headings, count = np.outer(share, np.exp(1j * phi)).ravel(), self.states.shape[1]

@@ -129,7 +129,25 @@ class _OnGrid:
         return np.array(out)
 
 
-class _OnMesh:
+class Tabulated:
+    """All in one array (9, kernel, z, *positions): K∗F, its curl, then K∗q and its gradient for each set of charges."""
+
+    _all: np.ndarray
+
+    def vector(self, kernel: int) -> np.ndarray:
+        return self._all[:2, kernel]
+
+    def curl(self, kernel: int) -> np.ndarray:
+        return self._all[2, kernel]
+
+    def value(self, kernel: int, *charges: int) -> np.ndarray:
+        return np.sum([self._all[3 + 3 * which, kernel] for which in charges], axis=0)
+
+    def gradient(self, kernel: int, *charges: int) -> np.ndarray:
+        return np.sum([self._all[4 + 3 * which : 6 + 3 * which, kernel] for which in charges], axis=0)
+
+
+class _OnMesh(Tabulated):
     """All convolutions are worked out in one pass over the triangles."""
 
     def __init__(self, window: Window, mesh: Mesh, source: SheetSource, kernels: np.ndarray) -> None:
@@ -144,18 +162,6 @@ class _OnMesh:
             values = triangles.convolved(np.column_stack([at.real, at.imag]), mesh.corners, sources, table, GAUSS)
             parts.append(np.moveaxis(values, 0, -1).reshape(9, *own.shape[1:], *window.positions.shape))
         self._all = np.concatenate(parts, axis=2)
-
-    def vector(self, kernel: int) -> np.ndarray:
-        return self._all[:2, kernel]
-
-    def curl(self, kernel: int) -> np.ndarray:
-        return self._all[2, kernel]
-
-    def value(self, kernel: int, *charges: int) -> np.ndarray:
-        return np.sum([self._all[3 + 3 * which, kernel] for which in charges], axis=0)
-
-    def gradient(self, kernel: int, *charges: int) -> np.ndarray:
-        return np.sum([self._all[4 + 3 * which : 6 + 3 * which, kernel] for which in charges], axis=0)
 
 
 def windows(x: np.ndarray, y: np.ndarray, paired: bool, sampling: Sampling) -> list[tuple[tuple, Window]]:

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from .checks import DesignError, choice, instance, positive, store, vector
+from .checks import DesignError, choice, instance, members, positive, store, vector
 from .design import Design, design_bounds, footprints, part_name
 from .parts import GapPort, LinePort, Metal, Part, Slot, millimetre_hint
 from .shapes import Circle, Compound, Polygon, Rect, Shape, point
@@ -37,6 +37,9 @@ class Array:
     "triangular" `lattice` every second row is shifted by dx/2. Or give `positions`, shape (n, 2).
     `rotations` turns each element about its own origin, in degrees anticlockwise. `weights` drive
     the array toward broadside: one for each port of the element, or of the whole array.
+
+    `cells` are designs on the same stack that take the element's place in turn, over and over. A list
+    given as `element` is taken for them.
     """
 
     element: Design
@@ -46,9 +49,21 @@ class Array:
     rotations: Sequence[float] | None = field(default=None, kw_only=True)
     lattice: str = field(default="rectangular", kw_only=True)
     weights: Sequence[complex] | None = field(default=None, kw_only=True)
+    cells: Sequence[Design] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        if isinstance(self.element, list | tuple) and self.element:
+            store(self, cells=self.element, element=self.element[0])
         _check_element("Array", self.element, self.lattice)
+        if self.cells is not None:
+            store(self, cells=members("Array cells", self.cells, (Design,)))
+            if any(
+                (cell.stack, len(cell.ports)) != (self.element.stack, len(self.element.ports)) or not cell.parts
+                for cell in self.cells
+            ):
+                raise DesignError(
+                    "The Array's cells differ in stack or number of ports, or one is empty. Give all the same."
+                )
         if (self.positions is None) == (self.shape is None) or (self.shape is None) != (self.spacing is None):
             raise DesignError("Array needs either shape=(nx, ny) with spacing=(dx, dy), or positions=[(x, y), ...].")
         if self.shape is not None:
@@ -89,12 +104,19 @@ class Array:
 
     @cached_property
     def _turns(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each kind as its angle + j times its place among the cells, and each element's kind."""
         turns = np.round(np.array(self.rotations or (0.0,)) % 360, 9) % 360
-        return np.unique(np.broadcast_to(turns, self._places.shape), return_inverse=True)
+        firsts: dict[Design, int] = {}
+        cells = np.resize(
+            [firsts.setdefault(cell, n) for n, cell in enumerate(self.cells or (self.element,))], self._places.size
+        )
+        return np.unique(turns + 1j * cells, return_inverse=True)
 
     @cached_property
     def _kinds(self) -> tuple[Design, ...]:
-        return tuple(turned(self.element, angle) for angle in self._turns[0].tolist())
+        return tuple(
+            turned((self.cells or (self.element,))[round(kind.imag)], kind.real) for kind in self._turns[0].tolist()
+        )
 
     def _repr_svg_(self) -> str:
         from .drawing import array_svg
@@ -136,13 +158,15 @@ def places(array: Array) -> np.ndarray:
     return array._places
 
 
-def port_count(design: Design | Array) -> int:
-    """How many ports a design or an array has."""
-    return len(design.ports) if isinstance(design, Design) else places(design).size * len(design.element.ports)
+def port_count(design: Design | Array | Periodic) -> int:
+    """How many ports a design, an array or one periodic cell has."""
+    if isinstance(design, Design):
+        return len(design.ports)
+    return len(design.element.ports) * (places(design).size if isinstance(design, Array) else 1)
 
 
 def kinds(array: Array) -> tuple[Design, ...]:
-    """The element in each of its orientations."""
+    """Each distinct element, in each of its orientations."""
     return array._kinds
 
 
@@ -154,7 +178,7 @@ def kind_numbers(array: Array) -> np.ndarray:
 def polarities(array: Array) -> np.ndarray:
     """Signs (kind, port) that let a gap port's positive terminal turn with its element."""
     axes = np.array([{"x": 1, "y": 1j}[p.direction] if isinstance(p, GapPort) else 0 for p in array.element.ports])
-    heading = np.outer(np.exp(1j * np.radians(array._turns[0])), axes)
+    heading = np.outer(np.exp(1j * np.radians(array._turns[0].real)), axes)
     return np.where(heading.real + heading.imag < -0.5, -1.0, 1.0)
 
 

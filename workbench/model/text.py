@@ -37,11 +37,17 @@ def from_json(text: str) -> Any:
 def to_python(design: Design | Array) -> str:
     """Statements that rebuild the design as `design`, given the names `wb` and `mm`."""
     if isinstance(design, Array):
-        given = ((f.name, getattr(design, f.name)) for f in fields(design)[1:] if getattr(design, f.name) != f.default)
+        given = (
+            (f.name, getattr(design, f.name)) for f in fields(design)[1:-1] if getattr(design, f.name) != f.default
+        )
         arguments = "".join(
             f", {name}={value if name == 'shape' else expression(value, name)}" for name, value in given
         )
-        return f"{to_python(design.element)}design = wb.Array(design{arguments})\n"
+        if design.cells is None:
+            return f"{to_python(design.element)}design = wb.Array(design{arguments})\n"
+        names = {cell: f"cell_{number}" for number, cell in enumerate(dict.fromkeys(design.cells), 1)}
+        cells = "".join(f"{to_python(cell)}{name} = design\n" for cell, name in names.items())
+        return f"{cells}design = wb.Array([{', '.join(names[cell] for cell in design.cells)}]{arguments})\n"
     layers = "".join(f"    {expression(item)},\n" for item in design.stack.items)
     parts = "".join(f"    {expression(part)},\n" for part in design.parts)
     return f"stack = wb.Stack([\n{layers}])\ndesign = wb.Design(stack, [\n{parts}])\n"

@@ -53,8 +53,8 @@ def check_matrix(elements: int, macros: int, sources: int, remedy: str) -> None:
     check_memory(16 * size * (2.5 * size + 2 * sources), f"The matrix of {elements} elements", remedy)
 
 
-def solve_whole(reduced: Reduced, waves: np.ndarray) -> np.ndarray:
-    """Coefficients (excitation, element, macro) for incident `waves` (excitation, element, port)."""
+def solve_whole(reduced: Reduced, sources: np.ndarray) -> np.ndarray:
+    """Coefficients (excitation, element, macro) for right-hand sides of that shape."""
     at, numbers = places(reduced.layout.array), kind_numbers(reduced.layout.array)
     own, other = np.triu_indices(at.size)
     with blas_threads():
@@ -63,12 +63,12 @@ def solve_whole(reduced: Reduced, waves: np.ndarray) -> np.ndarray:
     matrix[other, :, own], matrix[own, :, other] = blocks.swapaxes(1, 2), blocks
     del blocks
     size = at.size * reduced.count
-    solved = np.linalg.solve(matrix.reshape(size, size), reduced.drive(waves).reshape(len(waves), size).T)
-    return solved.T.reshape(len(waves), at.size, -1)
+    solved = np.linalg.solve(matrix.reshape(size, size), sources.reshape(len(sources), size).T)
+    return solved.T.reshape(sources.shape)
 
 
-def solve_tiled(reduced: Reduced, tiling: Tiling, waves: np.ndarray) -> tuple[np.ndarray, int]:
-    """Coefficients (element, macro) for incident `waves` (element, port), and the iterations that they took.
+def solve_tiled(reduced: Reduced, tiling: Tiling, drive: np.ndarray) -> tuple[np.ndarray, int]:
+    """Coefficients (element, macro) for a right-hand side of that shape, and the iterations that they took.
 
     The matrix is block Toeplitz in two levels, so a product is a convolution. T. Chan's circulant,
     the array closed on itself, is the preconditioner.
@@ -78,7 +78,7 @@ def solve_tiled(reduced: Reduced, tiling: Tiling, waves: np.ndarray) -> tuple[np
     size, padded = members.size * count, tuple(fft.next_fast_len(2 * n - 1) for n in tiling.shape)
     check_memory(
         16 * (3 * np.prod(padded) * size**2 + _RESTART * rows * columns * size),
-        f"One scan of {len(waves)} elements",
+        f"One scan of {len(drive)} elements",
         "Use fewer elements or accuracy='coarse', or Periodic for an infinite array.",
     )
     m, n = np.arange(1 - rows, rows), np.arange(1 - columns, columns)  # the test tile's place less the source's
@@ -113,7 +113,7 @@ def solve_tiled(reduced: Reduced, tiling: Tiling, waves: np.ndarray) -> tuple[np
         progress.report(min(max(np.log(residual + 1e-300) / np.log(RESIDUAL), 0), 1))
 
     scales = scale.reshape(-1, count)[slots[2]]
-    source = (reduced.drive(waves) * scales).ravel()
+    source = (drive * scales).ravel()
     operator = LinearOperator((source.size,) * 2, lambda v: convolved(spectrum, convolved(inverse, v)), dtype=complex)
     restart = min(_RESTART, MAX_ITERATIONS)
     with blas_threads():

@@ -9,7 +9,7 @@ point by point.
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -17,6 +17,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from ..greens.expansion import Sampling
 from ..model.limits import MAX_BYTES, check_memory
+from ..model.units import ETA0
 from . import progress
 from .fill import fill
 from .kernels import kernel_bytes, kernels_for, sampling_for
@@ -94,6 +95,11 @@ def terminated(admittance: np.ndarray, z0: float, ports: int) -> np.ndarray:
     """The inputs' amplitudes (k₀, input, source) for one volt behind `z0` on each port in turn, then for the wave."""
     inputs = admittance.shape[-1]
     return np.linalg.inv(np.eye(inputs) + (z0 * (np.arange(inputs) < ports))[:, None] * admittance)
+
+
+def wave_strength(k0: Any, z0: float) -> Any:
+    """The V/m that bring an isotropic antenna the power that one volt behind `z0` has to give."""
+    return k0 * (ETA0 / (4 * np.pi * z0)) ** 0.5
 
 
 def scattering(admittance: np.ndarray, z0: float) -> np.ndarray:

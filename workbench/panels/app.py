@@ -14,8 +14,10 @@ from ..model.design import Design
 from ..results.dataset import element_of
 from ..results.solve import Options, solve
 from ..studies.problem import Problem, is_many
+from .active import Active
 from .array import Array as ArrayPanel
 from .code import Code
+from .deflector import Deflector
 from .design_map import DesignMap
 from .geometry import Geometry
 from .green import Green
@@ -41,8 +43,8 @@ _TABS = {
     "Green's function": Green,
     "Poles": Poles,
     "Map": DesignMap,
-    "Array": ArrayPanel,
 }
+_MORE = {"Array": ArrayPanel, "Active": Active, "Deflector": Deflector}
 _OPTIONS = ("z0", "accuracy", "basis", "probe_model", "incident")
 
 
@@ -78,8 +80,12 @@ class _Problem:
         problem.check_names({name: None for name in given if name not in _OPTIONS})
         self.band, self.weights = problem.frequencies, getattr(function, "weights", None)
         self.options = {n: v for n in _OPTIONS if (v := getattr(problem.options, n)) != getattr(Options(), n)}
-        self.parameters = Parameters(problem)
+        self.parameters, self.device = Parameters(problem), getattr(function, "device", None)
         limits.check_design(element_of(self.parameters.start), self.band, problem.options.incident)
+        start = self.parameters.start
+        self.titles = [*_TABS, *(["Array" if element_of(start).ports else "Deflector"] * isinstance(start, Array))]
+        self.titles += ["Active"] * (self.device is not None)
+        self.first = len(self.titles) - 1 if len(self.titles) > len(_TABS) else 0 if element_of(start).ports else 1
 
 
 class _Session(Workshop):
@@ -108,6 +114,7 @@ class App(widgets.VBox):
     `sliders` maps parameter names to their widgets, whose values are in the units shown.
     """
 
+    _loading: bool
     _match: Match
     _optimiser: Optimiser
 
@@ -126,8 +133,8 @@ class App(widgets.VBox):
         self._headline, self._code = Headline(host), Code()
         self._controls = column(flex="0 1 auto", overflow="hidden auto !important")
         self._drawing = column(flex="1 1 0", min_height="200px", max_height="340px")
-        self._pages = [column(height="100%") for _ in _TABS]
-        self._tabs = widgets.Tab(self._pages[:-1], layout={"flex": "1 1 0", "min_height": "0", "min_width": "0"})
+        self._pages = {title: column(height="100%") for title in _TABS | _MORE}
+        self._tabs = widgets.Tab(layout={"flex": "1 1 0", "min_height": "0", "min_width": "0"})
         self._panels: dict[type, Panel] = {}
         pin, reset = (
             widgets.Button(description=text, layout={"width": "auto", "flex": "1"}) for text in ("Pin", "Reset")
@@ -159,8 +166,6 @@ class App(widgets.VBox):
         self._tabs.observe(lambda _: self._show(), "selected_index")
         self._show_code.observe(lambda _: self._show(), "value")
         self._load()
-        if not element_of(first.parameters.start).ports:
-            self._tabs.selected_index = 1
 
     @property
     def result(self) -> xr.Dataset:
@@ -212,11 +217,13 @@ class App(widgets.VBox):
             for control in problem.parameters.controls.values():
                 control.observe(host.refresh, "value")
             self._controls.children = tuple(problem.parameters.controls.values())
-            arrayed, was = isinstance(problem.parameters.start, Array), len(self._tabs.children)
-            self._tabs.children = self._pages[: None if arrayed else -1]
-            self._tabs.titles = list(_TABS)[: len(self._tabs.children)]
-            if was != len(self._tabs.children):
-                self._tabs.selected_index = len(_TABS) - 1 if arrayed else 0
+            self._loading, other = True, list(self._tabs.titles) != problem.titles
+            if other:  # the browser answers the loss of its open tab by choosing another
+                self._tabs.selected_index = 0 if self._tabs.children else None
+            self._tabs.children = [self._pages[title] for title in problem.titles]
+            self._tabs.titles = problem.titles
+            if other or problem.first == 1:
+                self._tabs.selected_index = problem.first
             host.set_band(
                 problem.band, problem.options, len(element_of(problem.parameters.start).ports), problem.weights
             )
@@ -225,20 +232,23 @@ class App(widgets.VBox):
                 self._match.lower_row.children += (self._power,)
                 self._optimiser, self._tolerances = Optimiser(host, self._match), Tolerances(host, self._match)
                 self._panels[Match] = self._match
-                self._pages[0].children = (self._optimiser, self._tolerances, self._match)
+                self._pages["Match"].children = (self._optimiser, self._tolerances, self._match)
                 self._drawing.children = (self._geometry,)
             self._optimiser.offer()
+            self._loading = False
             self._show()
 
     def _show(self) -> None:
         """Draw what is on screen, and nothing else. A tab's panel is made when it is first opened."""
-        index, code = self._tabs.selected_index or 0, self._show_code.value
-        kind = list(_TABS.values())[index]
-        if not self._panels:  # still being built
+        if self._loading:
             return
+        title, code = self._tabs.titles[self._tabs.selected_index or 0], self._show_code.value
+        kind = (_TABS | _MORE)[title]
         if kind not in self._panels:
             self._panels[kind] = kind(self._host)
-            self._pages[index].children = (self._panels[kind],)
+            self._pages[title].children = (self._panels[kind],)
+        if isinstance(panel := self._panels[kind], Active):
+            panel.device = self._problem.device
         self._tabs.layout.display, self._code.layout.display = ("none", None) if code else (None, "none")
         if code:
             self._visible = [self._geometry, self._code, self._headline]

@@ -25,13 +25,10 @@ from .plotting import (
     INK,
     Plot,
     caption,
-    color_bar,
     column,
     controls,
     legend,
     menu,
-    palette,
-    refit,
     row,
     slider,
     update,
@@ -39,6 +36,7 @@ from .plotting import (
 from .scene import PHI, RANGE, ROWS, Scene
 from .solving import Solver
 from .view import View
+from .whole import Layout, solved_whole
 
 _ANGLES = np.arange(-84.0, 85, 2)
 _CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 73))
@@ -61,11 +59,8 @@ class Array(Panel):
         self.taper, self.color = menu("taper", TAPERS), menu("colour", list(_SHOWN))
         self.watch(self.theta, self.phi, self.taper, self.color)
         self._solver, self._scene = Solver(self.host.worker.superseded), Scene(250, 200)
-        self._layout, self._lobes = Plot("x (mm)", "y (mm)", shape="square"), Plot("u", "v", shape="square")
-        self._match, self._scale = Plot("scan θ (°)", "active |Γ|"), bq.ColorScale(colors=palette("viridis"))
-        self._elements = self._layout.add(bq.Scatter, scales={"color": self._scale}, marker="square")
-        self._elements.on_element_click(lambda _, event: self.mark(event["data"]["index"] + 1))
-        self._ring = self._layout.add(bq.Lines, colors=[COLORS[5]])
+        self._layout, self._lobes = Layout(self.mark), Plot("u", "v", shape="square")
+        self._match, self._ring = Plot("scan θ (°)", "active |Γ|"), self._layout.plot.add(bq.Lines, colors=[COLORS[5]])
         self._match.span("x", -90, 90)
         self._match.span("y", 0, 1.05, 5)
         self._cursor = self._match.guide(x=[0, 0], y=[0, 2])
@@ -86,15 +81,18 @@ class Array(Panel):
         self._grating = self._lobes.add(bq.Lines, colors=[COLORS[2]], stroke_width=1.2)
         self._blind = self._lobes.add(bq.Lines, colors=[COLORS[3]], stroke_width=1.5, line_style="dotted")
         self._beam = self._lobes.add(bq.Scatter, colors=[COLORS[5]], default_size=70)
-        self._bar, self._peak, self._verdict, self._keys = caption(), caption(), caption(), caption()
-        self._marked, self._top, self._half = 0, math.nan, 0.0
+        self._peak, self._verdict, self._keys = caption(), caption(), caption()
+        self._marked, self._top = 0, math.nan
         self._array: arrays.Array | None = None
         self._endless: tuple = ()
         keys = legend([("grating lobe", COLORS[2], "solid"), ("surface wave", COLORS[3], "dotted")])
         return (
             controls(self.theta, self.phi, self.taper, self.color),
             self._solver.bar,
-            row(column(self._layout.figure, self._bar), column(self._peak, self._scene.figure, align_items="center")),
+            row(
+                column(self._layout.plot.figure, self._layout.bar),
+                column(self._peak, self._scene.figure, align_items="center"),
+            ),
             row(
                 column(self._keys, self._match.figure),
                 column(caption(f"<center>{keys}</center>"), self._lobes.figure, self._verdict),
@@ -107,12 +105,12 @@ class Array(Panel):
         self.host.refresh()
 
     def draw(self, view: View) -> None:
-        array, point = view.array, self._solved(view)
-        assert array is not None
+        if view.array is None or not view.design.ports:
+            raise DesignError("This design is not an array with ports. Choose one, or return wb.Array(design, ...).")
+        array, point = view.array, solved_whole(view, self._solver)
         at, ports, theta, phi = arrays.places(array) / mm, len(array.element.ports), self.theta.value, self.phi.value
         if self._array is None or arrays.places(self._array).size != at.size:
             self._marked = int(abs(at - at.mean()).argmin())
-            self._fit(at)
         self._array, self._marked = array, min(max(self._marked, 0), at.size - 1)
         self.taper.disabled = array.shape is None
         taper = "uniform" if self.taper.disabled else self.taper.value
@@ -123,12 +121,9 @@ class Array(Panel):
             values = decibels(abs(point.s.sel(port_in=first).values[::ports]) ** 2)
         else:
             values = np.nan_to_num(abs(point.wb.active_reflection(weights).values[::ports]))
-        update(self._scale, min=low, max=high)
-        size = int(np.clip((58 * _nearest(at) / self._half) ** 2, 4, 900))
-        update(self._elements, x=at.real, y=at.imag, color=np.clip(values, low, high), default_size=size)
-        ring = at[self._marked] + 0.6 * min(_nearest(at), self._half / 2) * _CIRCLE
+        self._layout.draw(at, values, low, high, label)
+        ring = at[self._marked] + 0.6 * self._layout.room(at) * _CIRCLE
         update(self._ring, x=ring.real, y=ring.imag)
-        self._bar.value = color_bar(palette("viridis"), low, high, label)
 
         watched = point.sel(port=[first, 1]).wb.active_reflection(point.wb.steer(_ANGLES, phi, taper=taper))
         update(self._finite, x=_ANGLES, y=np.nan_to_num(abs(watched).transpose("port", ...).values))
@@ -156,7 +151,7 @@ class Array(Panel):
 
     def settle(self, view: View) -> Iterator[None]:
         assert view.array is not None
-        self._fit(arrays.places(view.array) / mm)
+        self._layout.fit(arrays.places(view.array) / mm)
         if not self._top - 15 < self._highest <= self._top:
             self._top = math.nan
         self.draw(view)
@@ -164,11 +159,10 @@ class Array(Panel):
         if _repeats(view.array) and self._endless != self._endless_key(view) and view.array.spacing:
             endless = arrays.Periodic(arrays.kinds(view.array)[0], view.array.spacing, lattice=view.array.lattice)
             parts, own = [], np.array(view.array.weights or (1,) * len(view.design.ports))
+            options: dict[str, Any] = view.options | {"incident": None}
             for angles in np.array_split(_ANGLES, 5):
                 parts.append(
-                    solve(endless, view.frequency, scan=(angles, self.phi.value), **view.options).wb.active_reflection(
-                        own
-                    )
+                    solve(endless, view.frequency, scan=(angles, self.phi.value), **options).wb.active_reflection(own)
                 )
                 yield
             update(self._infinite, x=_ANGLES, y=np.nan_to_num(abs(xr.concat(parts, "scan_theta")).values[0, :, 0]))
@@ -177,22 +171,6 @@ class Array(Panel):
     def _endless_key(self, view: View) -> tuple:
         assert view.array is not None
         return view.design, view.array.spacing, view.array.lattice, view.frequency, self.phi.value
-
-    def _solved(self, view: View) -> xr.Dataset:
-        if view.array is None:
-            raise DesignError("This design is not an array. Choose one from the menu, or return wb.Array(design, ...).")
-        if view.result is not None and view.result.wb.design == view.array:
-            return view.point
-        options: dict[str, Any] = view.options
-        return self._solver.solved(view.array, np.array([view.frequency]), options, hurried=False).result.isel(
-            frequency=0
-        )
-
-    def _fit(self, at: np.ndarray) -> None:
-        centre = complex(at.real.max() + at.real.min(), at.imag.max() + at.imag.min()) / 2
-        self._half = refit(self._half, max(np.ptp(at.real), np.ptp(at.imag)) / 2 + 0.7 * _nearest(at), 1.4)
-        for axis, middle in (("x", centre.real), ("y", centre.imag)):
-            self._layout.span(axis, middle - self._half, middle + self._half, 4)
 
     def _draw_lobes(self, view: View, beam: complex) -> None:
         """About each point of the reciprocal lattice: where a grating lobe enters, and where a surface wave is met."""
@@ -223,8 +201,3 @@ def _repeats(array: arrays.Array) -> bool:
     """Whether an infinite array of the same lattice and drive exists."""
     alike = len(arrays.kinds(array)) == 1 and len(array.weights or ()) <= len(array.element.ports)
     return array.shape is not None and min(array.shape) > 1 and alike
-
-
-def _nearest(at: np.ndarray) -> float:
-    """The distance from the first element to the next."""
-    return float(abs(at[1:] - at[0]).min()) if at.size > 1 else 10.0

@@ -85,7 +85,7 @@ class Host:
     def set_band(
         self, band: np.ndarray, options: dict[str, Any], ports: int, weights: tuple[complex, ...] | None = None
     ) -> None:
-        """Use these frequencies and solver options from now on, and tune to the best match."""
+        """Use these frequencies and solver options from now on, and tune to the best match, or if lit to the middle."""
         self._band, self._options, self._untuned = band, options, True
         if band.size:
             scale, unit = frequency_unit(band.max())
@@ -124,7 +124,7 @@ class Host:
             result = self.solver.known(subject)
         else:
             _, result, notes, coarse = self.solver.solved(subject, band, self._options, hurried)
-            if self._untuned and design.ports:
+            if self._untuned and design.ports and "incident" not in self._options:
                 curves = match_curves(result)
                 self.tune(curves.frequency[curves.s_db[0].argmin()])
             self._untuned = False

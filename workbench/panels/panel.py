@@ -87,9 +87,13 @@ class _Solo(Host):
         if isinstance(whole, Array) and takes is xr.Dataset and not self._panel.shows_arrays:
             raise DesignError(f"{name} draws one element. Give it array.element, or use result.wb for the whole array.")
         if isinstance(source, xr.Dataset):
-            if source.sizes.get("port") != port_count(whole) or source.sizes.get("port_in") != port_count(whole):
+            if (
+                source.sizes.get("port") != port_count(whole)
+                or source.sizes.get("port_in") != port_count(whole)
+                or "antenna_in" in source
+            ):
                 raise DesignError(
-                    f"{name} needs every port of the result. Do not select a port, or solve one scan, first."
+                    f"{name} needs every port of a result of solve: no selected port, no scan, and no circuits."
                 )
             result = source if "frequency" in source.dims else source.expand_dims("frequency")
             band = result.frequency.values
@@ -102,7 +106,7 @@ class _Solo(Host):
             band = np.empty(0) if frequency is None else limits.frequencies(frequency)
             if takes is Stack:
                 limits.check_stack(element_of(whole).stack, band)
-            elif takes is not Design:
+            elif takes is not Design and (takes is not Array or element_of(whole).ports):
                 limits.check_design(element_of(whole), band)
 
         with self.worker.held():

@@ -31,7 +31,7 @@ STYLE = """<style>
 .wb .widget-slider .slider-container { margin: 0 8px; min-width: 40px; flex: 1 1 40px; }
 .wb .widget-label, .wb .widget-label-basic, .wb select, .wb .jupyter-button { font-size: 12px; }
 .wb .widget-tab-contents { padding: 4px 6px 0; overflow: hidden; }
-.wb .lm-TabBar-tab { flex: 0 1 125px; }
+.wb .lm-TabBar-tab { flex: 0 1 125px; min-width: 0; }
 .wb .widget-box { overflow: visible; }
 .wb textarea { font-family: var(--jp-code-font-family, monospace); font-size: 12px; height: 100%; }
 .wb .ipyvolume-toolicon { display: none; }

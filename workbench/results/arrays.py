@@ -5,13 +5,17 @@ import math
 import numpy as np
 import xarray as xr
 
+from ..fields.plane_wave import wave_reactions
 from ..model import limits
 from ..model.arrays import Array, kind_numbers, kinds, places, port_count
 from ..model.checks import DesignError, warn
+from ..model.parts import PlaneWave
+from ..model.text import to_json
 from ..model.units import C0
 from ..mom import progress
 from ..mom.lattices import check_matrix, solve_tiled, solve_whole, tiling_of
-from ..mom.macros import MACRO_TOLERANCE, Reduced, layout_of, reductions
+from ..mom.layout import layout_of
+from ..mom.macros import MACRO_TOLERANCE, Lit, Reduced, reductions
 from ..mom.resolution import Settings, warn_of_resolution
 from .dataset import carried, coordinates, design_of, impedances, variable
 from .metrics import warn_if_active
@@ -19,6 +23,8 @@ from .steering import Scan, Taper, steered
 
 _FEWEST = 8
 """A design of so few macro functions an element tells at once whether a request can fit in memory."""
+_MANY = 100
+"""More elements than this, with no ports, are solved by iteration if they repeat."""
 _INSTEAD = "Ask for one direction with scan=(theta, phi), which needs no matrix; or use Periodic for an infinite array."
 
 
@@ -29,12 +35,14 @@ def solve_array(
     settings: Settings,
     scan: Scan | None,
     taper: Taper,
+    incident: PlaneWave | None,
     directions: tuple[np.ndarray, np.ndarray] | None,
 ) -> xr.Dataset:
     """The S matrix and its currents; or with `scan`, one excitation. `directions` are those of a later pattern."""
-    limits.check_design(array.element, frequencies, None, settings.probe_model == "constant")
+    for cell in dict.fromkeys(array.cells or (array.element,)):
+        limits.check_design(cell, frequencies, incident, settings.probe_model == "constant")
     at, own = places(array), len(array.element.ports)
-    ports, tiling = at.size * own, tiling_of(array) if scan is not None else None
+    ports, tiling = at.size * own, tiling_of(array) if scan is not None or (not own and at.size > _MANY) else None
     across = math.hypot(np.ptp(at.real), np.ptp(at.imag))
     limits.check_size("The distance across the Array", across, limits.MAX_REACH, array.element.stack, frequencies.max())
     coords = coordinates(frequency=frequencies, port=np.arange(1, ports + 1))
@@ -45,7 +53,8 @@ def solve_array(
     )
     if weights is not None and weights.ndim > 2:
         raise DesignError("An Array's scan is one direction. For many, solve without scan= and use result.wb.steer.")
-    sources = ports if weights is None else 1
+    driven = ports if weights is None else 1
+    sources = driven + (incident is not None)
 
     def check(count: int) -> None:
         if tiling is None:
@@ -62,15 +71,23 @@ def solve_array(
     layout, k0 = layout_of(array, settings), 2 * np.pi / C0 * frequencies
     warn_of_resolution(kinds(array)[0], layout.systems[0])
 
+    def lit(k: float) -> Lit:
+        assert incident is not None
+        kappa = k * math.sin(math.radians(incident.theta)) * np.exp(1j * math.radians(incident.phi))
+        return Lit([wave_reactions(system, incident, np.array([k]))[0] for system in layout.systems], kappa)
+
     solved, order, iterations, error = {}, np.argsort(k0), 0, 0.0
-    for done, (index, reduced) in enumerate(zip(order, reductions(layout, k0[order], z0), strict=True)):
+    for done, (index, reduced) in enumerate(
+        zip(order, reductions(layout, k0[order], z0, lit if incident else None), strict=True)
+    ):
         check(reduced.count)
-        waves = (np.eye(ports) if weights is None else weights.values[index]).reshape(sources, at.size, own)
+        waves = (np.eye(ports) if weights is None else weights.values[index]).reshape(driven, at.size, own)
+        drives = np.concatenate([reduced.drive(waves), *([reduced.wave()[None]] if incident else [])])
         with progress.part(done / k0.size, (done + 1) / k0.size):
             if tiling is None:
-                coefficients = solve_whole(reduced, waves)
+                coefficients = solve_whole(reduced, drives)
             else:
-                coefficients, steps = solve_tiled(reduced, tiling, waves[0])
+                coefficients, steps = solve_tiled(reduced, tiling, drives[0])
                 coefficients, iterations = coefficients[None], max(iterations, steps)
         macros = np.concatenate([kind.states for kind in reduced.macros], axis=1).T
         solved[index], error = (coefficients, macros, _isolated(reduced)), max(error, reduced.error)
@@ -94,7 +111,14 @@ def solve_array(
         variables | ({} if weights is None else {"weights": weights}), coords, carried(array, settings, z0)
     )
     result.attrs.update(unknowns=at.size * count, macro_error=error, **({"iterations": iterations} if tiling else {}))
-    result = _with_currents(result, currents)
+    result = _with_currents(result, currents[:, :driven])
+    if incident is not None:
+        received = currents[:, -1, :, count - own :].reshape(k0.size, ports) / math.sqrt(2 * z0)
+        result["received"] = variable("received", ("frequency", "port"), received)
+        result["currents_incident"] = variable(
+            "currents_incident", ("frequency", "unknown"), currents[:, -1].reshape(k0.size, -1)
+        )
+        result.attrs["incident"] = to_json(incident)
     if weights is None:
         warn_if_active(result.s.values)
     return result
@@ -103,8 +127,8 @@ def solve_array(
 def uncoupled(result: xr.Dataset) -> xr.Dataset:
     """An array's result with every element's currents those that it has alone."""
     array = design_of(result)
-    if not isinstance(array, Array) or result.sizes.get("port") != port_count(array):
-        raise DesignError("uncoupled needs the result of an Array, with every port.")
+    if not isinstance(array, Array) or result.sizes.get("port") != (port_count(array) or -1) or "antenna_in" in result:
+        raise DesignError("uncoupled needs the result of an Array with ports, all of them, and no circuits.")
     whole = result if "frequency" in result.dims else result.expand_dims("frequency")
     alone = whole.isolated.transpose("frequency", ...).values[
         :, kind_numbers(array)
@@ -116,6 +140,7 @@ def uncoupled(result: xr.Dataset) -> xr.Dataset:
             len(alone), -1, *alone.shape[1::2]
         )
     kept = whole[[name for name in ("macros", "isolated", "weights") if name in whole]]
+    kept.attrs = {name: value for name, value in kept.attrs.items() if name != "incident"}
     kept = _with_currents(kept.assign_coords(port=whole.port).assign_attrs(uncoupled=1), currents)
     return kept if "frequency" in result.dims else kept.isel(frequency=0)
 
@@ -128,7 +153,8 @@ def _isolated(reduced: Reduced) -> np.ndarray:
 def _with_currents(result: xr.Dataset, currents: np.ndarray) -> xr.Dataset:
     """The result with `currents` (frequency, excitation, element, macro), and what the ports see of them."""
     z0, lead = result.attrs["z0"], currents.shape[:2]
-    total = currents[..., -result.sizes["element_port"] :].reshape(*lead, -1) / math.sqrt(2 * z0)  # both waves
+    own, (*_, elements, count) = result.sizes["element_port"], currents.shape
+    total = currents[..., count - own :].reshape(*lead, elements * own) / math.sqrt(2 * z0)  # both waves
     if "weights" in result:
         incident = result.weights.values
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -141,5 +167,5 @@ def _with_currents(result: xr.Dataset, currents: np.ndarray) -> xr.Dataset:
     return result.assign(
         s=variable("s", dims, s),
         z=variable("z", dims, impedances(s, z0)),
-        currents=variable("currents", ("frequency", "port", "unknown"), currents.reshape(*lead, -1)),
+        currents=variable("currents", ("frequency", "port", "unknown"), currents.reshape(*lead, elements * count)),
     ).assign_coords(coordinates(port_in=result.port.values))

@@ -1,7 +1,7 @@
 """Fields and power of a result, or of any selection from one, as labelled datasets."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -18,7 +18,7 @@ from ..model.checks import DesignError, finite, vector, warn
 from ..model.design import Design, design_bounds, pieces, radiates_below
 from ..model.stack import snap
 from ..model.units import C0, length_text, wavenumber
-from ..mom.macros import layout_of
+from ..mom.layout import layout_of
 from .dataset import coordinates, design_of, element_of, settings_of, system_of, variable, wave_of
 
 Coordinate = ArrayLike | xr.DataArray
@@ -62,8 +62,10 @@ class Excitation:
         self.design, self.wave = element_of(whole), wave_of(result) if incident else None
         if incident and (self.wave is None or weights is not None):
             raise DesignError("This needs a result of solve(..., incident=PlaneWave(...)), and takes no weights.")
-        if not (incident or self.design.ports):
-            raise DesignError("This design has no port. Use scattered_field(), or incident=True for the near field.")
+        if not (incident or result.sizes.get("port", 1)):
+            raise DesignError(
+                "This result has no port to drive. Use scattered_field(), or incident=True for the near field."
+            )
         if "weights" in result and weights is not None:
             raise DesignError(
                 "This result holds one scan, so it takes no weights. Solve without scan= to steer afterwards."
@@ -84,18 +86,22 @@ class Excitation:
                 raise DesignError("The fields of a scan need every port. Do not select a port first.")
             self.incident = port_weights(result.weights, ports, self.frequency)[:, None]
             return
-        self.incident = currents.port.values[:, None] == np.arange(1, ports + 1)
+        # The waves (frequency, excitation, port) that reach the antenna, through circuits if there are any.
+        self.incident, count = currents.port.values[:, None] == np.arange(1, ports + 1), ports
+        if "antenna_in" in result:
+            waves = result.antenna_in.expand_dims(self._scalars).transpose("frequency", "port", "antenna_port")
+            self.incident, count = waves.values, result.attrs["ports"]
         if weights is None:
             self._coords |= coordinates(port=currents.port.values)
             return
-        if len(self.incident) != ports:
+        if currents.sizes["port"] != count:
             raise DesignError("weights needs every port. Do not select a port first.")
-        self.incident = port_weights(weights, ports, self.frequency)[:, None]
-        self.radiator = replace(self.radiator, states=self.incident[..., currents.port.values - 1] @ currents.values)
+        drive = port_weights(weights, count, self.frequency)[:, None, currents.port.values - 1]
+        self.incident, self.radiator = drive @ self.incident, replace(self.radiator, states=drive @ currents.values)
         self._scalars = list({*self._scalars, "port"})
 
     def accepted(self) -> xr.DataArray:
-        """Incident power less what returns through all the ports."""
+        """The power that reaches the antenna, less what returns through all its ports."""
         return self._dataset({"p_accepted": self._accepted()}).p_accepted
 
     def power(self) -> xr.Dataset:
@@ -139,7 +145,18 @@ class Excitation:
             "The farthest point's distance", reach, limits.MAX_REACH, self.design.stack, self.frequency.max()
         )
         self._check_memory(6 * xs.size * zs.size * (1 if path else ys.size), "The near field", "points")
-        field = reduce(np.add, self._each(near.near_field, xs, ys, zs, bool(path)))
+        field = reduce(
+            np.add,
+            (
+                np.array(
+                    [
+                        [near.near_field(system, k0, own, at, xs, ys, zs, bool(path)) for own in row]
+                        for k0, row in zip(self.radiator.k0, states, strict=True)
+                    ]
+                )
+                for system, at, states in self.radiator.kinds()
+            ),
+        )
         if self.wave:
             across = xs if path else xs[:, None]
             field[:, 0] += [
@@ -172,7 +189,7 @@ class Excitation:
         xs = x0 + (x1 - x0) * centres if x is None else vector("x", x)
         ys = y0 + (y1 - y0) * centres if y is None else vector("y", y)
         self._check_memory(2 * xs.size * ys.size, "The surface current", "points")
-        current = reduce(lambda a, b: np.where(np.isnan(a), b, a), self._each(near.surface_current, xs, ys, height))
+        current = reduce(lambda a, b: np.where(np.isnan(a), b, a), self._currents(xs, ys, height))
         coords = coordinates(component=list("xy"), x=xs, y=ys) | {"z": variable("z_height", (), height)}
         return self._dataset({"m" if height in grounds else "j": current}, ("component", "x", "y"), coords)
 
@@ -180,7 +197,7 @@ class Excitation:
         return abs(self.radiator.voltages / self._volts - self.incident) ** 2
 
     def _accepted(self) -> np.ndarray:
-        return 1 - self._returned().sum(axis=-1)
+        return (abs(self.incident) ** 2).sum(axis=-1) - self._returned().sum(axis=-1)
 
     def _passed(self) -> np.ndarray:
         """The power that leaves through the ports that are not driven."""
@@ -191,15 +208,17 @@ class Excitation:
             return power.radiated_power(self.radiator, upward)
         return np.zeros(self.radiator.states.shape[:2])
 
-    def _each(
-        self, evaluate: Callable[..., np.ndarray], x: np.ndarray, y: np.ndarray, *more: Any
-    ) -> Iterator[np.ndarray]:
-        """For each element, a function of `near` at every frequency and excitation."""
-        for system, at, states in self.radiator.elements():
-            rows = zip(self.radiator.k0, states, strict=True)
-            yield np.array(
-                [[evaluate(system, k0, state, x - at.real, y - at.imag, *more) for state in own] for k0, own in rows]
-            )
+    def _currents(self, x: np.ndarray, y: np.ndarray, z: float) -> Iterator[np.ndarray]:
+        """Each element's surface current, at every frequency and excitation."""
+        for system, spots, states in self.radiator.kinds():
+            for index, at in enumerate(spots):
+                rows = zip(self.radiator.k0, states[:, :, index], strict=True)
+                yield np.array(
+                    [
+                        [near.surface_current(system, k0, state, x - at.real, y - at.imag, z) for state in own]
+                        for k0, own in rows
+                    ]
+                )
 
     def _check_memory(self, values: int, what: str, points: str) -> None:
         needed = 32 * values * math.prod(self.radiator.states.shape[:2])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ..model.checks import choice, warn
+from ..model.parts import PlaneWave
 
 POLARIZATIONS = ("total", "theta", "phi", "co", "cross", "left", "right")
 
@@ -88,6 +89,15 @@ def partial_gain(e_theta: Any, e_phi: Any, phi: Any, polarization: str, referenc
     mix = {"theta": (1, 0), "phi": (0, 1), "co": (cos, -sin), "cross": (sin, cos)}
     a, b = (mix | {"left": (half, -1j * half), "right": (half, 1j * half)})[polarization]
     return abs(e_theta * a + e_phi * b) ** 2
+
+
+def projection(wave: PlaneWave, theta: Any, phi: Any) -> tuple[Any, Any]:
+    """The θ and φ parts of the unit vector nearest to a wave's electric field, toward angles in degrees."""
+    own, theta, turn = math.radians(wave.theta), np.radians(theta), np.radians(phi - wave.phi)
+    x, y, z = (0, 1, 0) if wave.polarization == "phi" else (math.cos(own), 0, -math.sin(own))
+    a = np.cos(theta) * (x * np.cos(turn) + y * np.sin(turn)) - z * np.sin(theta)
+    b = y * np.cos(turn) - x * np.sin(turn)
+    return a / (np.hypot(a, b) + 1e-300), b / (np.hypot(a, b) + 1e-300)
 
 
 def axial_ratio(e_theta: Any, e_phi: Any) -> Any:

@@ -45,8 +45,6 @@ def solve_periodic(
     design = periodic.element
     limits.check_design(design, frequencies, incident, settings.probe_model == "constant")
     limits.check_size("The spacing of the Periodic", max(periodic.spacing), _MAX_PITCH, design.stack, frequencies.max())
-    if incident is not None and scan is not None:
-        raise DesignError("A plane wave sets the phase between cells by itself. Give incident or scan, not both.")
     theta, phi = scan_angles((incident.theta, incident.phi + 180) if incident else (0.0, 0.0) if scan is None else scan)
     thetas, phis = (np.radians(np.atleast_1d(angle.values)) for angle in (theta, phi))
     if frequencies.size * thetas.size * phis.size > limits.MAX_FREQUENCIES:

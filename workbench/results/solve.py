@@ -18,10 +18,10 @@ from ..model.design import Design, part_name
 from ..model.parts import PlaneWave
 from ..model.symmetry import mirror_of
 from ..model.text import to_json
-from ..model.units import C0, ETA0, frequency_text
+from ..model.units import C0, frequency_text
 from ..mom.guides import leaks, line_mode
 from ..mom.resolution import SWEEP_TOLERANCE, Settings, discretise, warn_of_resolution
-from ..mom.sweep import Stretch, sweep, terminated
+from ..mom.sweep import Stretch, sweep, terminated, wave_strength
 from ..mom.system import System
 from .arrays import solve_array
 from .dataset import Solvable, carried, coordinates, design_of, element_of, settings_of, variable, wave_of
@@ -129,11 +129,11 @@ def solve_as(
         raise DesignError("scan is for an Array or a Periodic, and taper for an Array's scan. Leave them out here.")
     if isinstance(design, Periodic) and directions is not None:
         raise DesignError("A Periodic radiates only plane waves, so it takes no theta or phi. Use scan=(theta, phi).")
-    if isinstance(design, Array) and incident is not None:
-        raise DesignError("An Array cannot be lit by a plane wave. Use a Periodic, or draw its elements as one Design.")
+    if incident is not None and scan is not None:
+        raise DesignError("A plane wave sets the phase between cells by itself. Give incident or scan, not both.")
     with progress_bar():
         if isinstance(design, Array):
-            result = solve_array(design, frequencies, z0, settings, scan, taper, directions)
+            result = solve_array(design, frequencies, z0, settings, scan, taper, incident, directions)
         elif isinstance(design, Periodic):
             result = solve_periodic(design, frequencies, z0, settings, scan, incident)
         else:
@@ -185,14 +185,9 @@ def solve_with(
     limits.check_design(design, frequencies, incident, settings.probe_model == "constant")
     system = discretise(design, settings)
     warn_of_resolution(design, system)
-
-    def strength(k0: np.ndarray) -> np.ndarray:
-        """The V/m that bring an isotropic antenna the power that one volt behind z0 has to give."""
-        return k0 * math.sqrt(ETA0 / (4 * math.pi * z0))
-
     distinct, order = np.unique(frequencies, return_inverse=True)
     k0, ports = 2 * np.pi / C0 * distinct, system.ports
-    wave = None if incident is None else lambda k: wave_reactions(system, incident, k) * strength(k)[:, None]
+    wave = None if incident is None else lambda k: wave_reactions(system, incident, k) * wave_strength(k, z0)[:, None]
     solution = sweep(system, k0, z0, SWEEP_TOLERANCE[settings.accuracy], wave, visit)
     admittance = solution.admittance[order]
     inputs = terminated(admittance, z0, ports)
@@ -211,7 +206,7 @@ def solve_with(
     if system.lines:
         result = result.assign(line_variables(design, system, k0, order))
     if incident is not None:
-        lit = states[:, ports] / strength(k0[order])[:, None]
+        lit = states[:, ports] / wave_strength(k0[order], z0)[:, None]
         result.attrs["incident"] = to_json(incident)
         result["received"] = variable("received", ("frequency", "port"), lit[:, system.functions :] / math.sqrt(2 * z0))
         result["currents_incident"] = variable("currents_incident", ("frequency", "unknown"), lit)

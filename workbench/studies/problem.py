@@ -55,7 +55,7 @@ def interval(name: str, given: Any) -> tuple[float, float]:
 class Problem:
     """`values` holds every parameter's default or given value, and `varying` the ranges and lists that were given.
 
-    Keywords that the function does not name are options of `solve`. A catalogue entry brings its band and its z0.
+    Keywords that the function does not name are options of `solve`. A catalogue entry brings its band, z0 and wave.
     """
 
     def __init__(self, function: Function, frequency: ArrayLike | None, given: Values) -> None:
@@ -69,7 +69,9 @@ class Problem:
         for name in (n for n, value in self.values.items() if value is NO_DEFAULT and n not in self.varying):
             raise DesignError(f"The parameter {name!r} has no default. Give it a value or a range: {name}=(low, high).")
         chosen = {name: value for name, value in given.items() if name not in own and value is not None}
-        self.options = Options(getattr(function, "z0", 50))._replace(**chosen)
+        self.options = Options(getattr(function, "z0", 50), incident=getattr(function, "incident", None))._replace(
+            **chosen
+        )
         frequency = getattr(function, "band", None) if frequency is None else frequency
         if frequency is None:
             raise DesignError("This needs frequencies. Give them second: (patch, np.linspace(1, 2, 101) * GHz, ...).")

@@ -27,6 +27,7 @@ _NEAR = 0.03
 """The `difference` up to which a discretisation is held."""
 _GUIDED = 20
 _ROUNDS = 3
+_BOX = 3.0
 _SETTLED = 5e-3
 """The change of S, from a held discretisation to the design's own, that calls for no further round."""
 
@@ -149,11 +150,13 @@ class Search:
         if guided and self._goal.guide:
             with suppress(_Ended):
                 self._guided(self._goal.guide)
-        for scale in (1, 0.1):  # a step that ends on an impossible design is tried again, shorter
-            if self.ending or self._best.cost <= self._goal.enough:
-                return
+        share = 1.0
+        while share > 0.005 and not self.ending and self._best.cost > self._goal.enough:
+            before = self._best
             with suppress(_Ended):
-                return self._minimax(scale)
+                if self._minimax(share):
+                    return
+            share *= 1 if self._best is not before else 0.2
 
     def _guided(self, guide: Callable[[xr.Dataset], np.ndarray]) -> None:
         start, scale = self._best, (self._high - self._low) / 8
@@ -178,8 +181,11 @@ class Search:
             max_nfev=_GUIDED,
         )
 
-    def _minimax(self, share: float) -> None:
-        """Make t least, with every cost below t. A unit step changes S by about 0.2, and the costs by about 1."""
+    def _minimax(self, share: float) -> bool:
+        """Make t least, with every cost below t, within a few units of the best point. Says whether that converged.
+
+        A unit changes S by about 0.2 times the `share`, and the costs by about 1.
+        """
         start, scale = self._best, share * (self._high - self._low) / 8
         assert start.result is not None
         if "s" in start.result and start.result.s.size:
@@ -187,7 +193,7 @@ class Search:
             scale = scale / np.maximum(1, steepest * scale / (0.2 * share))
         unit = np.linalg.norm((self._gradient(start.point, self._goal.costs) * scale)[start.costs.argmax()])
         if not unit:
-            return
+            return True
 
         def slack(x: np.ndarray) -> np.ndarray:
             costs = self._at(start.point + scale * x[:-1]).costs
@@ -198,18 +204,18 @@ class Search:
             gradient = self._gradient(start.point + scale * x[:-1], self._goal.costs)
             return np.pad(-gradient * scale / unit, ((0, 0), (0, 1)), constant_values=1)
 
-        minimize(
+        low, high = (np.clip((end - start.point) / scale, -_BOX, _BOX) for end in (self._low, self._high))
+        found = minimize(
             lambda x: x[-1],
             np.zeros(scale.size + 1),
             jac=lambda x: np.eye(x.size)[-1],
             method="SLSQP",
-            bounds=[
-                *zip((self._low - start.point) / scale, (self._high - start.point) / scale, strict=True),
-                (None, None),
-            ],
+            bounds=[*zip(low, high, strict=True), (None, None)],
             constraints={"type": "ineq", "fun": slack, "jac": slopes},
             options={"ftol": 1e-3, "maxiter": self._steps},
         )
+        reached = (self._best.point - start.point) / scale
+        return bool(found.success and abs(reached).max() < 0.99 * _BOX and abs(found.x[:-1] - reached).max() < 0.2)
 
 
 def _agree(held: xr.Dataset | None, fresh: xr.Dataset | None) -> bool:

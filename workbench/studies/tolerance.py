@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from ..model.arrays import Array
 from ..model.checks import DesignError, choice, finite, warn
 from ..model.design import Design
 from ..model.limits import check_memory
@@ -117,12 +118,16 @@ def with_errors(nominal: Problem, etch: float, thickness: float, eps_r: float) -
 
     def made(**off: float) -> Solvable:
         whole = nominal.design({name: middle + off[name] for name, middle in middles.items()})
-        factors = (
+        factors = [
             [1 + off.get(f"{kind}_error_{n + 1}", 0) for n in range(len(layers))] for kind in ("thickness", "eps_r")
-        )
-        element = relaid(element_of(whole), *factors)
-        element = etched(element, off["etch_error"]) if etch else element
-        return element if isinstance(whole, Design) else replace(whole, element=element)
+        ]
+
+        def one(design: Design) -> Design:
+            return etched(relaid(design, *factors), off["etch_error"]) if etch else relaid(design, *factors)
+
+        if isinstance(whole, Array) and whole.cells:
+            return replace(whole, element=one(whole.element), cells=list(map(one, whole.cells)))
+        return one(whole) if isinstance(whole, Design) else replace(whole, element=one(whole.element))
 
     return Problem.of(made, dict.fromkeys(spreads, 0.0), nominal.frequencies, nominal.options), spreads
 
