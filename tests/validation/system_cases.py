@@ -1,7 +1,7 @@
 """Amplifiers and deflectors beside their sources. Units are those of `cases`; the geometry is the catalogue's.
 
-The amplifiers' figures are from chapters 7 and 8 of Abdulla's thesis (1999), and the deflectors' from chapters 2, 5 and 6
-of a thesis on a 60 GHz deflector.
+The amplifiers' figures are from chapters 7 and 8 of Abdulla's thesis (1999), and the deflectors' from chapters
+2, 5 and 6 of a thesis on a 60 GHz deflector.
 """
 
 import numpy as np
@@ -98,7 +98,7 @@ def rows():
     for full_wave in (True, False):
         beam = wb.deflectors.beam(catalog.deflector(), 60 * GHz, full_wave=full_wave).isel(frequency=0)
         yield (
-            f"Deflector 9 × 5, {'in full wave' if full_wave else 'from unit cells'}: direction, directivity, side lobes",
+            f"Deflector 9 × 5, {'full wave' if full_wave else 'unit cells'}: direction, directivity, side lobes",
             f"{beam.direction:.1f}°, {beam.directivity.max():.1f} dBi, {beam.side_lobe_level:.1f} dB",
             f"grating equation {GRATING:.1f}°; published 34°, 17.3 dBi, −12.4 dB",
         )
