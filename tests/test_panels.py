@@ -326,7 +326,7 @@ def test_every_array_opens_on_its_own_tab(name):
     assert "wb-error" not in text(app)
     descendants(app, widgets.Dropdown)[0].value = wb.catalog.probe_fed_patch
     app.wait()
-    assert len(descendants(app, widgets.Tab)[0].children) == 6
+    assert len(descendants(app, widgets.Tab)[0].children) == 7
 
 
 def test_an_apps_array_is_its_result_and_its_code():

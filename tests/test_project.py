@@ -14,7 +14,7 @@ from workbench.cli import copy_notebooks, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
-ORDER = ["model", "greens", "mom", "fields", "results", "catalog", "studies", "panels"]
+ORDER = ["model", "greens", "mom", "fields", "results", "catalog", "studies", "formats", "panels"]
 
 
 def test_notebooks_are_copied_but_never_overwritten(tmp_path):

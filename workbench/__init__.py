@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from . import catalog
 from ._version import __version__
+from .formats.layouts import read_layout
+from .formats.measurements import read_measurement
+from .formats.saving import load, save
 from .model.arrays import Array, Periodic
 from .model.checks import AccuracyWarning, DesignError
 from .model.design import Design
@@ -21,6 +24,7 @@ from .results.layered import green, surface_waves
 from .results.solve import solve
 from .studies import circuits, deflectors, goals
 from .studies.connect import connect
+from .studies.fit import fit
 from .studies.optimize import optimize
 from .studies.sensitivity import sensitivity
 from .studies.sweep import sweep
@@ -58,12 +62,17 @@ __all__ = [
     "connect",
     "deflectors",
     "explore",
+    "fit",
     "goals",
     "green",
     "laminate",
+    "load",
     "mm",
     "optimize",
     "panels",
+    "read_layout",
+    "read_measurement",
+    "save",
     "sensitivity",
     "solve",
     "surface_waves",

@@ -1,4 +1,4 @@
-"""The `workbench` command: the app in a browser, or JupyterLab on a copy of the notebooks."""
+"""The `workbench` command: the app in a browser, JupyterLab on a copy of the notebooks, or a batch run."""
 
 import argparse
 import contextlib
@@ -17,6 +17,7 @@ import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
 
+from . import batch
 from ._version import __version__
 
 _HOST = "127.0.0.1"
@@ -26,6 +27,8 @@ _APP = "import workbench as wb\nwb.explore()"
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return the exit status."""
     options = _parser().parse_args(arguments)
+    if options.command == "solve":
+        return batch.run(options)
     port, browser = getattr(options, "port", 8866), not getattr(options, "no_browser", False)
     if options.command == "lab":
         try:
@@ -81,8 +84,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--theme", choices=("light", "dark"), default="light", help="the app's colours")
     parser.add_argument("--version", action="version", version=__version__)
     text = "open JupyterLab on a copy of the notebooks; files that are already there are kept"
-    lab = parser.add_subparsers(dest="command").add_parser("lab", help=text, description=text, parents=[server])
+    commands = parser.add_subparsers(dest="command")
+    lab = commands.add_parser("lab", help=text, description=text, parents=[server])
     lab.add_argument("folder", nargs="?", type=Path, default=Path("workbench-notebooks"), help="default: %(default)s")
+    text = "solve a design file, and write its result"
+    batch.add_arguments(commands.add_parser("solve", help=text, description=text))
     return parser
 
 

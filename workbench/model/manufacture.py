@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
-import shapely
 
 from .checks import DesignError
 from .design import Design, line_sites, part_heights, pieces
 from .parts import Metal, Part, Slot
 from .pieces import Piece
-from .shapes import Polygon, Rect, Shape
+from .shapes import Rect, Shape, shape_of
 from .stack import Layer, Stack
 from .units import length_text
 
@@ -63,5 +61,4 @@ def _grown(piece: Piece, by: float) -> Shape:
             f"Etching by {length_text(abs(by))} breaks {piece.name} or closes a gap in it. "
             "Widen its narrowest parts, or give a smaller error, in metres."
         )
-    outlines: list[Shape] = [Polygon(shapely.get_coordinates(ring)[:-1].tolist()) for ring in shapely.get_rings(grown)]
-    return reduce(Shape.__sub__, outlines)
+    return shape_of(grown)

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import shapely
 
-from .checks import DesignError, finite, positive, store
+from .checks import DesignError, finite, members, positive, store
 from .units import length_text
 
 SLIVER = 1e-5
@@ -130,7 +131,13 @@ class Compound(Shape):
     operators: str
 
     def __post_init__(self) -> None:
-        store(self, shapes=tuple(self.shapes))
+        store(self, shapes=members("Compound shapes", self.shapes, (Shape,)))
+        if (
+            not isinstance(self.operators, str)
+            or self.operators.strip("|-")
+            or len(self.operators) != len(self.shapes) - 1
+        ):
+            raise DesignError('Compound operators must hold one "|" or "-" for each shape after the first.')
         if self.nesting > MAX_NESTING:
             raise DesignError(f"Shapes are nested over {MAX_NESTING} deep. Add to the right: shape = shape | more.")
 
@@ -141,9 +148,30 @@ class Compound(Shape):
     @cached_property
     def geometry(self) -> Any:
         result = self.shapes[0].geometry
-        for operator, shape in zip(self.operators, self.shapes[1:], strict=True):
-            result = result.union(shape.geometry) if operator == "|" else result.difference(shape.geometry)
+        for operator, run in groupby(zip(self.operators, self.shapes[1:], strict=True), key=lambda pair: pair[0]):
+            others = shapely.union_all([shape.geometry for _, shape in run])
+            result = result.union(others) if operator == "|" else result.difference(others)
         return cleaned(result, extent(self.shapes[0].bounds) if result.area else 0.0)
+
+
+def shape_of(geometry: Any) -> Shape:
+    """Shapely polygons as a shape. Islands come after the holes that they lie in. Slivers are left out."""
+    parts = shapely.get_parts(geometry)
+    outer = shapely.polygons(shapely.get_exterior_ring(parts))
+    depth = np.bincount(shapely.STRtree(outer).query(outer, "contains_properly")[1], minlength=parts.size)
+    outlines = sorted(
+        (
+            (level, hole > 0, ring)
+            for level, part in zip(depth, parts, strict=True)
+            for hole, ring in enumerate(shapely.get_rings(part))
+        ),
+        key=lambda item: (*item[:2], -item[2].length),
+    )
+    outlines = [own for own in outlines if shapely.Polygon(own[2]).area > SLIVER / 2 * own[2].length ** 2] or outlines[
+        :1
+    ]
+    shapes = [Polygon(shapely.get_coordinates(ring)[:-1].tolist()) for *_, ring in outlines]
+    return Compound(shapes, "".join("|-"[hole] for _, hole, _ in outlines[1:])) if len(shapes) > 1 else shapes[0]
 
 
 def extent(bounds: Bounds) -> float:

@@ -115,6 +115,23 @@ def line_site(port: LinePort, name: str, pieces: Sequence[Piece], stack: Stack) 
     return min(found, key=lambda site: site.width)
 
 
+def line_ends(pieces: Sequence[Piece]) -> list[tuple[float, float]]:
+    """Where pieces of one height could take a line port: on each upright edge, or between two that belong to slots."""
+    edges, found = [edge for piece in pieces for edge in _upright_edges(piece)], []
+    for axis, inward, end, low, high in edges:
+        twins = [
+            other[3:]
+            for other in edges
+            if pieces[0].level.slot
+            and other[:2] == (axis, inward)
+            and abs(other[2] - end) <= SLIVER * (high - low)
+            and other[3] != low
+        ]
+        middle = (low + high + sum(min(twins, key=lambda twin: abs(twin[0] - low), default=(low, high)))) / 4
+        found.append((middle, end) if axis else (end, middle))
+    return found
+
+
 def _upright_edges(piece: Piece) -> list[tuple[int, int, float, float, float]]:
     """(axis, inward, position, low, high) of each edge that is square to an axis."""
     edges, tolerance = [], SLIVER * extent(piece.shape.bounds)

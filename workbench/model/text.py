@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, get_args
 
 from .arrays import Array, Periodic
+from .checks import DesignError
 from .design import Design
 from .measures import NOT_LENGTHS
 from .parts import Part, PlaneWave
@@ -31,7 +32,17 @@ def to_json(design: Design | Array | Periodic | PlaneWave) -> str:
 @lru_cache(maxsize=16)
 def from_json(text: str) -> Any:
     """What `to_json` wrote."""
-    return json.loads(text, object_hook=lambda item: _TYPES[item.pop("type")](**item))
+    return json.loads(text, object_hook=_built)
+
+
+def _built(item: dict[str, Any]) -> Any:
+    name = item.pop("type", None)
+    if not isinstance(name, str) or name not in _TYPES:
+        raise DesignError(f"An object has the type {name!r}. Give it one of {', '.join(_TYPES)}.")
+    try:
+        return _TYPES[name](**item)
+    except TypeError as error:
+        raise DesignError(f"A {name} has the wrong fields: {error}.") from None
 
 
 def to_python(design: Design | Array) -> str:

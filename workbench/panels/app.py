@@ -19,6 +19,7 @@ from .array import Array as ArrayPanel
 from .code import Code
 from .deflector import Deflector
 from .design_map import DesignMap
+from .files import Files
 from .geometry import Geometry
 from .green import Green
 from .headline import Headline
@@ -43,6 +44,7 @@ _TABS = {
     "Green's function": Green,
     "Poles": Poles,
     "Map": DesignMap,
+    "Files": Files,
 }
 _MORE = {"Array": ArrayPanel, "Active": Active, "Deflector": Deflector}
 _OPTIONS = ("z0", "accuracy", "basis", "probe_model", "incident")
@@ -98,6 +100,12 @@ class _Session(Workshop):
     @property
     def parameters(self) -> Parameters:
         return self._app._problem.parameters
+
+    def open(self, function: Callable[..., Design]) -> None:
+        app = self._app
+        app._problems[function] = _Problem(function, None, {})
+        app._menu.options = [(vars(function)["title"], function), *app._menu.options]
+        app._menu.value, app._tabs.selected_index = function, 0
 
     def solved_for(self, whole: Design | Array) -> Design:
         """The sliders follow one element. The array's own tab solves it whole, at one frequency."""
@@ -196,6 +204,8 @@ class App(widgets.VBox):
     def wait(self, timeout: float | None = None) -> None:
         """Block until the screen has caught up with the sliders and the optimiser, and raise any unexpected error."""
         self._optimiser.wait(timeout)
+        if Files in self._panels:
+            self._panels[Files].wait(timeout)
         self._host.worker.wait(timeout)
 
     def _view(self) -> View:

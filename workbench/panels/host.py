@@ -50,6 +50,7 @@ class Host:
         self.view: View | None = None
         self.solver = Solver(self.worker.superseded)
         self.error: Exception | None = None
+        self.measurement: xr.Dataset | None = None
         self._band, self._options = np.empty(0), dict[str, Any]()
         self._untuned, self._ports = True, 1
         self.tuner.observe(self.refresh, "value")

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import bqplot as bq
 import ipywidgets as widgets
 import numpy as np
+import xarray as xr
 
+from ..model.checks import DesignError
+from ..model.devices import renormalised
 from ..model.units import frequency_unit
-from ..results.charts import COLORS, MatchCurves, match_curves, smith_grid
+from ..results.charts import COLORS, MatchCurves, first_trace, match_curves, smith_grid
 from .panel import Panel
-from .plotting import GREY, Plot, caption, column, legend, refit, row, update
+from .plotting import GREY, INK, Plot, caption, column, legend, refit, row, update
 from .view import View
 
 _FLOOR = -40.0
@@ -36,6 +39,10 @@ class Match(Panel):
         self._shade = self._level.outlines(colors=["transparent"], fill_colors=colors[:1], fill_opacities=[0.2])
         self._wanted = self._level.add(bq.Lines, colors=[COLORS[2]], stroke_width=4, opacities=[0.7])
         self._pinned = [plot.guide(stroke_width=1.5) for plot in (self._level, self._smith)]
+        self._measured = [
+            plot.guide(colors=[INK], line_style="dashed", stroke_width=2) for plot in (self._level, self._smith)
+        ]
+        self._overlaid: tuple = ()
         self._db, self._r, self._gamma = (plot.add(bq.Lines, colors=colors) for plot in plots)
         self._x = self._impedance.add(bq.Lines, colors=colors, line_style="dashed")
         self._cursors = [plot.guide(opacities=[0.8], y=[-1e4, 1e4], x=[0, 0]) for plot in plots[:2]]
@@ -62,6 +69,32 @@ class Match(Panel):
         self._pins = []
         self._draw_pins()
 
+    def overlay(self, measurement: xr.Dataset | None) -> None:
+        """Show the first trace of a dataset from `read_measurement`, or with None remove it."""
+        if measurement is not None and (
+            not isinstance(measurement, xr.Dataset) or measurement.get("s", xr.DataArray()).ndim != 3
+        ):
+            raise DesignError("overlay needs a dataset whose s runs over frequency and ports. Use wb.read_measurement.")
+        self.host.measurement = measurement
+        self.host.refresh()
+
+    def _draw_measured(self, measurement: xr.Dataset | None, band: np.ndarray, z0: float) -> None:
+        if self._overlaid[:1] and self._overlaid[0] is measurement and self._overlaid[1] is band:
+            return
+        self._overlaid = measurement, band
+        if measurement is not None:
+            measurement = measurement.isel(
+                frequency=(band.min() <= measurement.frequency) & (measurement.frequency <= band.max())
+            )
+            if "z" in measurement:
+                measurement["s"] = measurement.s.copy(
+                    data=renormalised(measurement.s.values, measurement.attrs["z0"], z0)
+                )
+        frequency, gamma, level = first_trace(measurement)
+        update(self._measured[0], x=frequency / frequency_unit(band.max())[0], y=level)
+        gamma = gamma[:0] if measurement is None or measurement.attrs.get("magnitude_only") else gamma
+        update(self._measured[1], x=gamma.real, y=gamma.imag)
+
     def shade(self, frequency: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
         """Fill between two levels in dB, at rising frequencies in Hz; with none, nothing."""
         f = frequency / frequency_unit(frequency.max(initial=0))[0]
@@ -87,9 +120,11 @@ class Match(Panel):
             update(self._gamma, x=curves.gamma.real, y=curves.gamma.imag)
             update(self._r, x=f, y=np.clip(curves.z.real, -1e5, 1e5))
             update(self._x, x=f, y=np.clip(curves.z.imag, -1e5, 1e5))
-            self._keys[0].value = legend(zip(curves.names, COLORS, ["solid"] * len(COLORS), strict=False))
             self._smith_labels.text = [f"{z0 * share:g}" for share in (0.2, 1, 5)]
-        curves = self._curves
+        curves, measurement = self._curves, self.host.measurement
+        keys = [(name, color, "solid") for name, color in zip(curves.names, COLORS, strict=False)]
+        self._keys[0].value = legend(keys + [("measured", INK, "dashed")] * (measurement is not None))
+        self._draw_measured(measurement, view.band, z0)
         at = np.searchsorted(curves.frequency, view.frequency)
         for cursor in self._cursors:
             cursor.x = np.full(2, view.frequency / scale)

@@ -15,7 +15,7 @@ from ..studies.optimize import optimized
 from ..studies.problem import Problem
 from .host import Drawing
 from .match import Match
-from .plotting import caption, checkbox, controls, menu, slider
+from .plotting import caption, checkbox, controls, menu, problem_html, slider
 from .solving import Superseded, abandonable
 from .view import View
 from .worker import Worker
@@ -97,7 +97,7 @@ class Optimiser(Drawing):
         except Superseded:
             self._status.value = "Stopped, at the best design so far."
         except Exception as error:
-            self._status.value = f'<span class="wb-error">{escape(str(error))}</span>'
+            self._status.value = problem_html(error)
             if not isinstance(error, DesignError):
                 raise
         finally:

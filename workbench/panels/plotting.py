@@ -44,6 +44,8 @@ STYLE = """<style>
 .wb .wb-check { width: auto; margin: 0 6px 0 2px; }
 .wb .wb-check input { margin-right: 3px; }
 .wb input[type=number] { font-size: 12px; }
+.wb .wb-link { color: var(--jp-content-link-color, #1c7ed6); text-decoration: underline; }
+.wb input[type=text], .wb .widget-upload { font-size: 12px; }
 .wb-coarse { color: var(--jp-warn-color0, #e8590c); }
 .wb-headline .widget-html-content { font-size: 14px; line-height: 28px; white-space: nowrap; }
 .wb-headline span + span { border-left: 1px solid #868e9680; margin-left: 12px; padding-left: 12px; }
@@ -168,6 +170,11 @@ def draw_outlines(mark: bq.Lines, outlines: Sequence[Outline], filled: bool = Tr
     colors = [outline.color for outline in outlines] or [GREY]
     strokes = [outline.color if outline.stroked else "transparent" for outline in outlines] or [GREY]
     update(mark, x=x, y=y, colors=strokes, fill_colors=colors, fill_opacities=[o.fill * filled for o in outlines])
+
+
+def problem_html(error: Exception) -> str:
+    """An error's message as HTML."""
+    return f'<span class="wb-error">{escape(str(error))}</span>'
 
 
 def legend(items: Iterable[tuple[str, str, str]], title: str = "") -> str:

@@ -1,7 +1,5 @@
 """A tilted deflector over a steerable source: its size and its steering range against its beam width."""
 
-from html import escape
-
 import bqplot as bq
 import ipywidgets as widgets
 import numpy as np
@@ -10,7 +8,7 @@ from ..model.checks import DesignError
 from ..model.units import C0
 from ..results.charts import COLORS
 from ..studies.steerable import steering_profile, trade_off
-from .plotting import STYLE, Plot, caption, column, controls, row, slider, update
+from .plotting import STYLE, Plot, caption, column, controls, problem_html, row, slider, update
 
 _SIZES = np.array([5.0, 8, 12, 16, 20, 28, 40, 60])
 
@@ -47,7 +45,7 @@ class Steerable(widgets.VBox):
         try:  # at this frequency, a metre is a wavelength
             own = steering_profile(C0, self.length.value, self.steering.value, source_gain=self.source.value)
         except DesignError as error:
-            self._note.value = f'<span class="wb-error">{escape(str(error))}</span>'
+            self._note.value = problem_html(error)
             return
         widths = trade_off(C0, _SIZES, self.steering.value, source_gain=self.source.value).beam_width.values[:, 0]
         self._phases.span("x", own.x.values[0] - 0.5, own.x.values[-1] + 0.5)

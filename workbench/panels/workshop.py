@@ -1,5 +1,7 @@
 """A host whose design comes from sliders, which its panels may read and move."""
 
+from collections.abc import Callable
+
 from ..model.arrays import Array
 from ..model.design import Design
 from .host import Host
@@ -11,6 +13,10 @@ class Workshop(Host):
 
     @property
     def parameters(self) -> Parameters:
+        raise NotImplementedError
+
+    def open(self, function: Callable[..., Design]) -> None:
+        """Add a catalogue-like entry to the menu, and switch to it."""
         raise NotImplementedError
 
     def design(self) -> Design | Array:

@@ -28,6 +28,16 @@ class MatchCurves(NamedTuple):
     z: np.ndarray
 
 
+def first_trace(data: xr.Dataset | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The frequencies, values and dB of the first entry of S that is known; at most 2000 points, and with no data none."""
+    if data is None or not data.s.size:
+        return np.empty(0), np.empty(0, complex), np.empty(0)
+    rows = np.argsort(data.frequency.values)[:: 1 + data.sizes["frequency"] // 2001]
+    s = data.s.values[rows].reshape(rows.size, -1)
+    s = s[:, np.isfinite(s).any(axis=0).argmax()]
+    return data.frequency.values[rows], s, np.maximum(decibels(abs(s) ** 2), -80)
+
+
 def match_curves(result: xr.Dataset) -> MatchCurves:
     """Reflections, then the couplings from the first driven port. `z` is seen with the other ports matched."""
     s = result.s.expand_dims([name for name in ("frequency", "port", "port_in") if name not in result.s.dims])

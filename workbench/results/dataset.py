@@ -20,6 +20,8 @@ from ..mom.system import System
 from .descriptions import DESCRIPTIONS
 
 Solvable = Design | Array | Periodic
+CURRENTS = ("currents", "currents_incident", "macros", "isolated")
+"""The variables that are amplitudes of basis functions."""
 
 
 def variable(name: str, dims: str | Sequence[Hashable], values: Any) -> xr.Variable:

@@ -55,6 +55,7 @@ DESCRIPTIONS = {
     "s_derivative": ("1 per SI unit of the parameter to the order", "derivative of the scattering matrix"),
     "s_model": ("1", "rational model of the scattering matrix"),
     "z_model": ("ohm", "rational model of the impedance matrix"),
+    "s_fit": ("1", "scattering matrix behind the fitted delays"),
     "step": ("1", "design tried"),
     "optimum": ("SI", "best value of the parameter"),
     "history": ("SI", "value of the parameter in each design tried"),

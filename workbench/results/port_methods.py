@@ -34,9 +34,11 @@ class PortMethods:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The values that `optimize` or `synthesize` found, as keywords for the design function."""
+        """The values that `optimize`, `synthesize` or `fit` found, by name."""
         if "optimum" not in self._data:
-            raise DesignError("Only a result of optimize or synthesize has parameters. Use design for the geometry.")
+            raise DesignError(
+                "Only a result of optimize, synthesize or fit has parameters. Use design for the geometry."
+            )
         values = (int(value) if value.is_integer() else value for value in self._data.optimum.values.tolist())
         return dict(zip(self._data.parameter.values.tolist(), values, strict=True))
 
@@ -142,6 +144,10 @@ class PortMethods:
 
         s = self._matrix("s")
         s = s.expand_dims([name for name in ("frequency", "port", "port_in") if name not in s.dims])
+        if extra := [name for name in s.dims if name not in ("frequency", "port", "port_in")]:
+            raise DesignError(
+                f"A network is one S matrix over frequency. Select one point first, as in .isel({extra[0]}=0)."
+            )
         if not np.array_equal(s.port, s.port_in):
             raise DesignError("A network needs a square S. Select the same ports for port and port_in.")
         s = s.drop_duplicates("frequency").sortby("frequency").transpose("frequency", "port", "port_in")

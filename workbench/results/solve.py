@@ -23,7 +23,7 @@ from ..mom.guides import leaks, line_mode
 from ..mom.resolution import SWEEP_TOLERANCE, Settings, discretise, warn_of_resolution
 from ..mom.sweep import Stretch, sweep, terminated, wave_strength
 from ..mom.system import System
-from .arrays import solve_array
+from .arrays import solve_array, uncoupled
 from .dataset import Solvable, carried, coordinates, design_of, element_of, settings_of, variable, wave_of
 from .excitation import Excitation, angles
 from .metrics import warn_if_active
@@ -97,6 +97,11 @@ class Options(NamedTuple):
     scan: Scan | None = None
     taper: Taper = "uniform"
 
+    @property
+    def drive(self) -> str:
+        """The scan and the taper, as JSON."""
+        return json.dumps([self.scan, self.taper], default=lambda value: np.asarray(value).tolist())
+
     def settings(self, frequencies: np.ndarray, alike: Sequence[Solvable] = ()) -> Settings:
         """The settings; with designs that are to be `alike`, those that hold the first one's discretisation."""
         mirrors = {
@@ -134,6 +139,7 @@ def solve_as(
     with progress_bar():
         if isinstance(design, Array):
             result = solve_array(design, frequencies, z0, settings, scan, taper, incident, directions)
+            result.attrs |= {} if scan is None else {"drive": options.drive}
         elif isinstance(design, Periodic):
             result = solve_periodic(design, frequencies, z0, settings, scan, incident)
         else:
@@ -143,13 +149,17 @@ def solve_as(
 
 def with_currents(result: xr.Dataset) -> xr.Dataset:
     """The result itself; or for one point of a sweep, which keeps no currents, the same selection solved again."""
-    if "design" not in result.coords:
-        return result
+    return solved_again(result) if "design" in result.coords else result
+
+
+def solved_again(result: xr.Dataset) -> xr.Dataset:
+    """A new solution for the frequencies and the ports that a result has."""
     design, settings = design_of(result), settings_of(result)
-    scan, taper = json.loads(result.attrs["drive"])
+    scan, taper = json.loads(result.attrs.get("drive", '[null, "uniform"]'))
     taper = taper if isinstance(taper, str) else tuple(taper)
     options = Options(result.attrs["z0"], incident=wave_of(result), scan=scan, taper=taper)
     whole = solve_as(design, np.atleast_1d(result.frequency.values), options, settings)
+    whole = uncoupled(whole) if "uncoupled" in result.attrs else whole
     whole = whole if "frequency" in result.dims else whole.isel(frequency=0)
     return whole.sel(
         {name: result[name].values for name in ("port", "port_in") if name in whole.coords and name in result.coords}

@@ -13,11 +13,11 @@ import xarray as xr
 from ..model.checks import DesignError, warning_sink
 from ..model.text import from_json, to_json
 from ..mom import progress
+from ..results.dataset import CURRENTS
 from ..results.solve import Options, solve_as
 from .problem import Problem
 from .store import Point, Store
 
-_CURRENTS = ("currents", "currents_incident", "macros", "isolated")
 _IN_FLIGHT = 512
 
 
@@ -35,7 +35,7 @@ def solve_point(design: str, frequencies: np.ndarray, options: Options, currents
         return str(error)
     finally:
         warning_sink.reset(token)
-    own = {str(name): item for name, item in result.variables.items() if currents or name not in _CURRENTS}
+    own = {str(name): item for name, item in result.variables.items() if currents or name not in CURRENTS}
     layout = {name: (item.dims, item.attrs) for name, item in own.items()}
     return Point({name: item.values for name, item in own.items()}, layout, list(map(str, result.coords)), notes)
 

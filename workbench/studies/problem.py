@@ -81,8 +81,8 @@ class Problem:
 
     @classmethod
     def of(cls, function: Function, values: Values, frequencies: np.ndarray, options: Options) -> "Problem":
-        """The problem of a function that takes `values` as keywords without naming them."""
-        problem = cls(function, frequencies, {})
+        """The problem of a function that takes `values` as keywords, whatever its signature says."""
+        problem = cls(lambda **given: function(**given), frequencies, {})
         problem.values, problem.options = dict(values), options
         return problem
 

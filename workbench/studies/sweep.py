@@ -1,6 +1,5 @@
 """`sweep`: a design function solved over a grid of its parameters."""
 
-import json
 import math
 import os
 from collections.abc import Sequence
@@ -81,7 +80,7 @@ def sweep(
     options = problem.options
     result.attrs = carried(from_json(designs[first]), options.settings(problem.frequencies), float(options.z0))
     del result.attrs["design"]
-    result.attrs["drive"] = json.dumps([options.scan, options.taper], default=lambda value: np.asarray(value).tolist())
+    result.attrs["drive"] = options.drive
     return result.assign_attrs({"incident": to_json(options.incident)} if options.incident else {})
 
 
