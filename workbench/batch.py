@@ -20,8 +20,9 @@ from .results.dataset import Solvable, decibels, design_of
 from .results.solve import solve
 
 UNREADABLE, UNSOLVABLE, UNWRITABLE, WARNED, INTERRUPTED = 3, 4, 5, 6, 130
-_EPILOG = f"""exit status: 0 done; 2 bad arguments; {UNREADABLE} the design cannot be read; {UNSOLVABLE} it cannot be solved;
-{UNWRITABLE} an output cannot be written; {WARNED} done, with a warning, under --strict; {INTERRUPTED} interrupted.
+_EPILOG = f"""exit status: 0 done; 2 bad arguments; {UNREADABLE} the design cannot be read;
+{UNSOLVABLE} it cannot be solved; {UNWRITABLE} an output cannot be written;
+{WARNED} done, with a warning, under --strict; {INTERRUPTED} interrupted.
 example: workbench solve patch.json -f 1.7GHz:2.05GHz:101 -o patch.nc -o patch.s1p"""
 
 

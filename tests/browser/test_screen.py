@@ -181,6 +181,32 @@ def test_an_amplifier_fails_on_a_click_and_a_cell_opens_on_its_pattern(app):
     until(lambda: "dBsm at θ" in tab.inner_text(), "the pattern")
 
 
+def test_files_go_up_and_come_down(app, tmp_path):
+    entry = wb.catalog.probe_fed_patch
+    wb.save(wb.solve(entry(eps_r=2.5), entry.band), tmp_path / "board.s1p")
+    wb.save(entry(), tmp_path / "board.dxf")
+    tab = open_tab(app, "Files")
+    for index, name in enumerate(("board.s1p", "board.dxf")):
+        with app.expect_file_chooser() as chooser:
+            tab.locator(".widget-upload").nth(index).click()
+        chooser.value.set_files(tmp_path / name)
+    until(lambda: "101 points" in tab.inner_text() and "click to place a port" in tab.inner_text(), "the uploads")
+    app.get_by_role("button", name="Fit").click()
+    until(lambda: reading(app, "eps_r") == 2.5 and "has moved" in tab.inner_text(), "the fit")
+    app.get_by_role("button", name="Make the file").click()
+    with app.expect_download() as download:
+        tab.locator("a.wb-link").click()
+    download.value.save_as(tmp_path / "back.s1p")
+    assert (
+        abs(wb.read_measurement(tmp_path / "back.s1p").s - wb.read_measurement(tmp_path / "board.s1p").s).max() < 1e-6
+    )
+    plot = tab.locator(".plotarea_background").last.bounding_box()
+    app.mouse.click(plot["x"] + 0.65 * plot["width"], plot["y"] + 0.5 * plot["height"])
+    until(lambda: "Port 1 is placed" in tab.inner_text(), "the port")
+    app.get_by_role("button", name="Solve").click()
+    until(lambda: 7 < reading(app, "x (mm)") < 10 and "resonance 1.4" in headline(app), "the uploaded design")
+
+
 def test_app_needs_its_token(app_url):
     assert app_url.startswith("http://127.0.0.1:")
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))

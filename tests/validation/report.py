@@ -166,6 +166,13 @@ def own_checks():
     )
     entries = [getattr(wb.catalog, name) for name in catalogue(wb.Design)]
     worst = max(closure(wb.solve(lossless(entry()), entry.band)) for entry in entries)
+    fitted = wb.fit(
+        wb.catalog.probe_fed_patch(eps_r=2.2), wb.read_measurement(Path(__file__).parent / "fdtd" / "patch.s1p")
+    )
+    yield (
+        "Permittivity fitted to `patch.s1p`, against its 2.33",
+        f"{100 * (fitted.wb.parameters['eps_r'] / 2.33 - 1):+.2f} %",
+    )
     yield "Power balance of every catalogue design without loss, over its band, relative", f"{worst:.0e}"
 
 

@@ -19,14 +19,14 @@ PORTS = ("probe", "line", "gap along x", "gap along y")
 
 
 class Board(NamedTuple):
-    """Metal on `top` of a layer, `slots` in the ground under it, and metal at the `bottom` of a like layer below that."""
+    """Metal on `top` of a layer, `slots` in the ground under it, and metal at the `bottom` of a like layer below."""
 
     top: Shape | None
     slots: Shape | None
     bottom: Shape | None
 
     def design(self, layer: Layer, ports: Sequence[tuple[str, float, float]] = ()) -> Design:
-        """With ports (kind, x, y). A probe rises to the top; the others lie in the lowest metal, or else in the slots."""
+        """With ports (kind, x, y). A probe rises to the top; others lie in the lowest metal, or else the slots."""
         shapes = [shape for shape in self if shape]
         if not shapes:
             raise DesignError("Choose a layer for the top, the slots or the bottom.")

@@ -20,7 +20,7 @@ def check_version(source: Source, version: Any, newest: int) -> None:
     """Refuse a file that this release does not know."""
     if version not in range(1, newest + 1):
         raise source.error(
-            f"The file has format {version}, and this release reads up to {newest}. Upgrade antenna-workbench."
+            f"The file has format {version!r}, and this release reads up to {newest}. Upgrade antenna-workbench."
         )
 
 
@@ -37,7 +37,8 @@ def write_design(design: Solvable, path: Path) -> None:
 def read_design(source: Source) -> Solvable:
     if not source.text.lstrip().startswith("{"):
         raise source.error(
-            "The file is neither a saved result nor a design. For a measurement use read_measurement, and for a drawing read_layout."
+            "The file is neither a saved result nor a design. "
+            "For a measurement use read_measurement, and for a drawing read_layout."
         )
     try:
         tree = json.loads(source.text, object_pairs_hook=lambda pairs: _unique(source, pairs))

@@ -40,7 +40,11 @@ def read_dxf(drawn: Drawn, unit: float | None) -> None:
             "The drawing is cut short: it does not end in EOF. Copy it again.", None if binary else len(source.lines)
         )
     try:
-        document = ezdxf.readfile(source.path) if binary else ezdxf.read(io.StringIO(source.text.strip() + "\n"))
+        document = (
+            ezdxf.readfile(source.path)
+            if binary
+            else ezdxf.read(io.StringIO("\n".join(map(str.rstrip, source.text.strip().split("\n")))))
+        )
         # The oldest format has no unit; ezdxf then makes one up.
         stated = b"$INSUNITS" in source.data if binary else "$INSUNITS" in source.text
         scale = unit or _METRES.get(document.units if stated else 0)

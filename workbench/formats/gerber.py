@@ -20,13 +20,15 @@ def read_gerber(drawn: Drawn) -> None:
         raise source.error("The Gerber is cut short: it does not end in M02. Copy it again.", len(source.lines))
     if not re.search(r"%\s*(FS[^%]*\*\s*)?MO(MM|IN)|G7[01]\*", source.text):
         raise source.error("The Gerber does not say what its unit is. Export it as RS-274X.")
+    if re.search(r"[%*]\s*IF", source.text):
+        raise source.error("The Gerber includes another file, which is not followed. Export it whole.")
     for block in re.split(r"%SR", source.text):
         repeats = re.match(r"X(\d{1,9})Y(\d{1,9})", block)
         drawn.check(len(re.findall(r"D0?[13]\*", block)) * (int(repeats[1]) * int(repeats[2]) if repeats else 1))
     area = shapely.Polygon()
     try:
         with warnings.catch_warnings(record=True, action="always") as notes:
-            file = gerbonara.GerberFile.from_string(source.text, filename=source.path.name, enable_includes=False)
+            file = gerbonara.GerberFile.from_string(source.text, filename=source.path.name)
             shapes = [(own.polarity_dark, _object(drawn, own)) for own in file.objects]
     except DesignError:
         raise

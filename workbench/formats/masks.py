@@ -49,7 +49,7 @@ def read_cif(drawn: Drawn, cell: str | None) -> None:
     if not re.search(r"(^|[;)])\s*E(nd|ND)?\s*;?\s*(\([^()]*\)\s*;?\s*)*$", source.text[-2000:]):
         raise source.error("The CIF is cut short: it does not end in E. Copy it again.", len(source.lines))
     layout, options = db.Layout(), db.LoadLayoutOptions()
-    options.cif_keep_layer_names, options.warn_level = True, 0
+    options.cif_keep_layer_names, options.cif_wire_mode, options.warn_level = True, 2, 0  # wires end round
     try:
         layout.read_bytes(source.text.encode("ascii", "replace"), options)
         tops = [own.name for own in layout.top_cells()]

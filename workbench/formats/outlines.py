@@ -53,7 +53,7 @@ class Drawn:
             )
 
     def check_blocks(self, top: Block, contents: Callable[[Block], tuple[int, Iterable[tuple[Block, int]]]]) -> None:
-        """Refuse blocks that nest too deeply or repeat too often. `contents` gives one's vertices, and blocks with counts."""
+        """Refuse blocks that nest too deeply or repeat too often. `contents` gives vertices, and (block, count)."""
         known: dict[Block, tuple[int, int]] = {}
 
         def measured(block: Block, depth: int) -> tuple[int, int]:
@@ -89,7 +89,9 @@ class Drawn:
         if strokes:
             faces, *rest = shapely.polygonize_full(shapely.get_parts(shapely.union_all(_joined(strokes))))
             self.skipped[f"lines on layer {layer} that close no outline"] += sum(len(own.geoms) for own in rest)
-            loops = loops + [shapely.Polygon(face.exterior) for face in shapely.get_parts(united(faces.geoms))]
+            loops = loops + [
+                shapely.Polygon(face.exterior) for face in shapely.get_parts(united(faces.geoms)) if face.area
+            ]
             loops += [shapely.Polygon(ring) for face in faces.geoms for ring in face.interiors]
         shapes = np.array([loop for loop in loops if loop.area], object)
         self.skipped[f"outlines on layer {layer} with no area"] += len(loops) - shapes.size

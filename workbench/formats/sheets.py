@@ -26,7 +26,7 @@ Row = tuple[int, list[str]]
 
 
 class Table(NamedTuple):
-    """`headers` joins the rows just above the data, and `titles` is all the text above those. Rows have their line numbers."""
+    """`headers` joins the rows just above the data, and `titles` is the text above those. Rows have line numbers."""
 
     source: Source
     headers: list[str]
@@ -89,7 +89,7 @@ def table_of(source: Source) -> Table:
         raise source.error("It holds no rows of numbers, so it is neither Touchstone nor a table of a measurement.")
     width = Counter(len(split[index][1]) for index in data).most_common(1)[0][0]
     # Titles such as "Points, 201, 1" have numbers too, but also words that the rows below lack.
-    usual = min(sum(map(_is_number, split[index][1])) for index in data[len(data) // 2 :][:1])
+    usual = sum(map(_is_number, split[data[len(data) // 2]][1]))
     first = next(
         index for index in data if sum(map(_is_number, split[index][1])) >= usual or _is_number(split[index][1][0])
     )
@@ -99,18 +99,23 @@ def table_of(source: Source) -> Table:
         if cells and any(map(str.isalpha, "".join(cells)))
     ]
     heads = _header_rows(above, width)
+    if heads:  # a damaged first row is neither a header nor a title
+        below = (
+            n - 1 for n, cells, comment in split[heads[0][0] : first] if not comment and any(map(_is_number, cells))
+        )
+        first = next(below, first)
     headers = [
         " ".join(cells[i] for _, cells in heads if i < len(cells)).strip()
         for i in range(max([width, *(len(c) for _, c in heads)]))
     ]
-    repeats, rows = [split[n - 1][1] for n, _ in heads], list[Row]()
+    repeats, rows = [split[n - 1][1] for n, _ in heads if n <= first], list[Row]()
     for index, (number, cells, comment) in enumerate(split[first:], first):
         if not cells or comment or cells in repeats:
             continue
         if not _is_data(cells) and (index < data[-1] or re.match(r"[-+.,]?\d", cells[0])):
             raise source.error(
-                f"{lines[index].strip()[:60]!r} is no whole row of numbers. The line is cut short or damaged, or a second table "
-                "starts here: keep one in a file.",
+                f"{lines[index].strip()[:60]!r} is no whole row of numbers. The line is cut short or damaged, "
+                "or a second table starts here: keep one in a file.",
                 number,
             )
         rows += [(number, cells)] * _is_data(cells)
@@ -142,8 +147,10 @@ def _header_rows(above: list[Row], width: int) -> list[Row]:
     return above[-1:] if above and len(above[-1][1]) >= width else []
 
 
-def columns_of(table: Table, wanted: list[int], decimal: str | None) -> tuple[list[np.ndarray], list[str]]:
-    """The numbers in some columns, and any unit that all of a column's cells end in."""
+def columns_of(
+    table: Table, wanted: list[int], small: list[int], decimal: str | None
+) -> tuple[list[np.ndarray], list[str]]:
+    """The numbers in some columns, and any unit that all of a column's cells end in. `small` ones stay under 1000."""
     source, texts, units = table.source, [], []
     for number, cells in table.rows:
         if len(cells) > len(table.headers):
@@ -155,7 +162,7 @@ def columns_of(table: Table, wanted: list[int], decimal: str | None) -> tuple[li
                 "This row lacks a number. The line is cut short or damaged: mend it or remove it.", number
             )
     for index in wanted:
-        found = [_UNIT.split(cells[index]) + [""] for _, cells in table.rows]
+        found = [[*_UNIT.split(cells[index]), ""] for _, cells in table.rows]
         for (number, _), own in zip(table.rows, found, strict=True):
             if own[1].lower() != found[0][1].lower():
                 raise source.error("The unit changes within a column. Use one unit throughout.", number)
@@ -163,7 +170,8 @@ def columns_of(table: Table, wanted: list[int], decimal: str | None) -> tuple[li
         units.append(found[0][1])
     source.check_last_number(texts[-1], table.rows[-1][0])
     parts = [[_parts(cell) for cell in column] for column in texts]
-    mark = decimal or _decimal_mark(table, parts)
+    marks = {own for index in small for cell in texts[wanted.index(index)] for own in ".," if own in cell}
+    mark = decimal or (marks.pop() if len(marks) == 1 else _decimal_mark(table, parts))
     plain, values = str.maketrans({"'": "", " ": "", ",": "", ".": ""} | {mark: "."}), []
     for column, split in zip(texts, parts, strict=True):
         for (number, _), cell, pieces in zip(table.rows, column, split, strict=True):
@@ -172,6 +180,11 @@ def columns_of(table: Table, wanted: list[int], decimal: str | None) -> tuple[li
                     f"{cell[:30]!r} is not a number with the decimal mark {mark!r}. Mend it, or give decimal=.", number
                 )
         numbers = np.array([complex(*(float(piece.translate(plain)) for piece in pieces)) for pieces in split])
+        odd = np.isnan(numbers) & ~np.isnan(numbers).all() | (numbers.real == np.inf)
+        if odd.any():
+            raise source.error(
+                f"{column[odd.argmax()]!r} is no finite number. Mend the row or remove it.", table.rows[odd.argmax()][0]
+            )
         values.append(numbers if any(len(pieces) > 1 for pieces in split) else numbers.real)
     return values, units
 

@@ -63,7 +63,7 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        """With plain spaces and line ends. A file that is not Unicode is taken as Windows-1252, which numbers survive."""
+        """With plain spaces and line ends. What is not Unicode is taken as Windows-1252, which numbers survive."""
         for start, kind in _FOREIGN.items():
             if self.start.startswith(start):
                 raise self.error(f"The file is {kind}.")
@@ -80,7 +80,7 @@ class Source:
                     f"The file is cut short or damaged: it is not whole {encoding}. Copy it again."
                 ) from None
             text = data.decode("cp1252", "replace")
-        text = re.sub("\r+\n?", "\n", text.translate(_PLAIN).rstrip("\0"))
+        text = re.sub("\r\r?\n|\r", "\n", text.translate(_PLAIN).rstrip("\0"))
         if re.search("[\0-\x08\x0e-\x19]", text):
             raise self.error("The file is binary, and of no format that is read here. Export it as text.")
         if not text.strip():

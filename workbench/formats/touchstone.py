@@ -65,7 +65,7 @@ def _bare(line: str) -> str:
 
 
 def _tidied(source: Source) -> tuple[list[str], dict[str, tuple[int, str]], list[tuple[int, list[str]]]]:
-    """The lines for scikit-rf, the keywords with their lines and values, and the numbers on each line of network data."""
+    """The lines for scikit-rf, the keywords with their lines and values, and the numbers of each line of data."""
     lines, keywords, rows, section = [], dict[str, tuple[int, str]](), [], "title"
     for number, whole in enumerate(source.lines, 1):
         line = _bare(whole).replace("−", "-")
@@ -95,7 +95,8 @@ def _tidied(source: Source) -> tuple[list[str], dict[str, tuple[int, str]], list
         lines.append(line)
     if "#" not in keywords:
         raise source.error(
-            "It has no option line, so its units are unknown. Add one such as '# GHz S RI R 50', or give unit= and columns=."
+            "It has no option line, so its units are unknown. "
+            "Add one such as '# GHz S RI R 50', or give unit= and columns=."
         )
     if not rows:
         raise source.error("The file is cut short: it holds no data. Copy it again.", len(lines))

@@ -10,7 +10,8 @@ from .sheets import Table, columns_of
 
 UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 MAX_PORTS = 256
-_EXAMPLE = "columns=['frequency GHz', 'S11 dB', 'S11 deg'], with 'real', 'imag', 'linear' or 'rad' as need be and '' for one to skip"
+_EXAMPLE = "columns=['frequency GHz', 'S11 dB', 'S11 deg'], with 'real', 'imag', 'linear' or 'rad' as need be"
+_EXAMPLE += " and '' for one to skip"
 _FORMS = {
     "real": r"re|real|realteil",
     "imag": r"im|imag|imaginary|imaginärteil",
@@ -83,7 +84,7 @@ def traces_of(table: Table, unit: str | None, names: Sequence[str | None] | None
     if not used:
         raise source.error(f"The columns {headers[:8]} do not say what they hold. Give {_EXAMPLE}.", line)
     wanted = sorted(named + references + used)
-    columns, ends = columns_of(table, wanted, decimal)
+    columns, ends = columns_of(table, wanted, used, decimal)
     numbers, suffixes = dict(zip(wanted, columns, strict=True)), dict(zip(wanted, ends, strict=True))
     if any(not np.array_equal(numbers[named[0]], numbers[other]) for other in named[1:]):
         raise source.error(

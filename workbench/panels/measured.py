@@ -106,7 +106,8 @@ class Measured(widgets.VBox):
             return
         found = result.wb.parameters
         delays = ", ".join(f"{1e12 * value:z.1f} ps" for name, value in found.items() if name.startswith("delay"))
-        words = f"εr {found['eps_r']:.4f}, tan δ {found['tan_delta']:.4f}, delay {delays}; {result.attrs['residual']:.3f} from the measurement in S."
+        words = f"εr {found['eps_r']:.4f}, tan δ {found['tan_delta']:.4f}, delay {delays}; "
+        words += f"{result.attrs['residual']:.3f} from the measurement in S."
         self._trace(self._curves[2], result, frequency_unit(band.max())[0])
         moved: dict[str, float] = {
             name: found[name] for name in ("eps_r", "tan_delta") if name in parameters.ranges() and not notes

@@ -4,7 +4,6 @@ import base64
 import re
 import tempfile
 from collections.abc import Callable
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -93,6 +92,7 @@ class Downloads(widgets.VBox):
                 raise DesignError("The file is too large for a link. Use wb.save(app.result, path) in a notebook.")
             address = f"data:application/octet-stream;base64,{base64.b64encode(data).decode()}"
             if self._host.design() == design:
-                self._link.value = f'<a class="wb-link" download="{name}" href="{address}">{escape(name)}, {len(data) / 1000:.0f} kB</a>'
+                label = f"{name}, {len(data) / 1000:.0f} kB"
+                self._link.value = f'<a class="wb-link" download="{name}" href="{address}">{label}</a>'
         except DesignError as error:
             self._link.value = problem_html(error)

@@ -29,7 +29,7 @@ class MatchCurves(NamedTuple):
 
 
 def first_trace(data: xr.Dataset | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The frequencies, values and dB of the first entry of S that is known; at most 2000 points, and with no data none."""
+    """The frequencies, values and dB of the first entry of S that is known, at 2000 points or fewer."""
     if data is None or not data.s.size:
         return np.empty(0), np.empty(0, complex), np.empty(0)
     rows = np.argsort(data.frequency.values)[:: 1 + data.sizes["frequency"] // 2001]
