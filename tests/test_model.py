@@ -11,6 +11,7 @@ import workbench as wb
 from workbench import GHz, mm
 from workbench.model import text
 from workbench.model.design import pieces
+from workbench.model.measures import lengths
 from workbench.results.dataset import element_of
 
 STACK = grounded((3, 2.2))
@@ -180,7 +181,7 @@ def test_every_kind_of_part_survives_as_text(name):
     design, names = getattr(wb.catalog, name)(), {"wb": wb, "mm": mm}
     assert text.from_json(text.to_json(design)) == design
     exec(text.to_python(design), names)
-    np.testing.assert_allclose(text.lengths(names["design"]), text.lengths(design), rtol=1e-11, atol=1e-15)
+    np.testing.assert_allclose(lengths(names["design"]), lengths(design), rtol=1e-11, atol=1e-15)
     for ours, theirs in zip(pieces(element_of(names["design"])), pieces(element_of(design)), strict=True):
         assert ours.shape.geometry.area == pytest.approx(theirs.shape.geometry.area)
     assert ET.fromstring(design._repr_svg_()).findall(".//{*}polygon")

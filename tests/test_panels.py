@@ -203,7 +203,7 @@ def test_misuse_is_explained_at_once(act, words):
         act()
 
 
-@pytest.mark.parametrize("name", [name for name in wb.panels.__all__ if name not in ("explore", "Array")])
+@pytest.mark.parametrize("name", ["Geometry", "Green", "Match", "NearField", "Pattern", "Poles", "Power"])
 def test_each_panel_works_alone(name):
     result, kind = wb.solve(design(), BAND), getattr(wb.panels, name)
     monopole = wb.Design(grounded(), [probe(0, 0, 38)])

@@ -20,6 +20,7 @@ from .model.shapes import Circle, Polygon, Rect
 from .model.stack import Ground, Layer, Stack
 from .model.units import GHz, MHz, mm, um
 from .results import accessor as _accessor  # noqa: F401  (registers `Dataset.wb`)
+from .results import compiling as _compiling
 from .results.layered import green, surface_waves
 from .results.solve import solve
 from .studies import circuits, deflectors, goals
@@ -81,6 +82,8 @@ __all__ = [
     "tolerance",
     "um",
 ]
+
+_compiling.announce_compiling()
 
 
 def __getattr__(name: str) -> Any:

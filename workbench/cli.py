@@ -102,7 +102,6 @@ def _compile() -> None:
     """Solve once, so that Numba's cache is filled before the page opens."""
     from . import catalog, solve
 
-    print("Preparing the solver. The first run compiles it, in about half a minute.", flush=True)
     solve(catalog.probe_fed_patch(), 2e9, theta=0, phi=0)
 
 

@@ -1,9 +1,11 @@
 """Starting the `workbench` command, and driving its pages in Chromium."""
 
+import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
 
@@ -28,10 +30,12 @@ def find_chromium():
 
 
 @contextmanager
-def served(*arguments, env=None):
+def served(*arguments):
     """Run the command as a user would, and give the address that it prints."""
     command = [sys.executable, "-m", "workbench", *arguments, "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as server:
+    private = tempfile.TemporaryDirectory()
+    env = os.environ | dict.fromkeys(("JUPYTERLAB_WORKSPACES_DIR", "JUPYTERLAB_SETTINGS_DIR"), private.name)
+    with private, subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as server:
         try:
             url = next((match[0] for line in server.stdout if (match := re.search(r"http://\S+", line))), None)
             assert url, "the command ended without printing an address"
@@ -48,6 +52,13 @@ def until(condition, what, seconds=90):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.1)
     return value
+
+
+def run_all(page):
+    """Run the notebook that is open in JupyterLab, from its menu."""
+    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+    page.locator(".lm-MenuBar-item", has_text="Run").click()
+    page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
 
 
 def slider(scope, label):

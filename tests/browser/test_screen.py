@@ -1,14 +1,13 @@
 """The app and JupyterLab in a real browser."""
 
 import io
-import os
 import re
 import urllib.error
 import urllib.request
 
 import numpy as np
 import pytest
-from driving import curves, drag, open_tab, reading, served, slider, type_value, until
+from driving import curves, drag, open_tab, reading, run_all, served, slider, type_value, until
 from matplotlib.image import imread
 
 import workbench as wb
@@ -218,12 +217,9 @@ def test_app_needs_its_token(app_url):
 
 
 def test_tutorial_in_jupyterlab(page, tmp_path):
-    private = {name: str(tmp_path / name) for name in ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTERLAB_SETTINGS_DIR")}
-    with served("lab", str(tmp_path / "lessons"), env=os.environ | private) as url:
+    with served("lab", str(tmp_path / "lessons")) as url:
         page.goto(url)
-        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
-        page.locator(".lm-MenuBar-item", has_text="Run").click()
-        page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+        run_all(page)
         page.locator(".wb").wait_for(state="attached", timeout=180_000)
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
         until(

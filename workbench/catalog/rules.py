@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from scipy.optimize import brentq
+import scipy
 from scipy.special import ellipk
 
 from ..model.stack import Layer
@@ -66,7 +66,13 @@ def _microstrip(layer: Layer, impedance: float) -> float:
         return air / math.sqrt(_effective(layer, width)) - impedance
 
     low, high = layer.thickness / 50, 30 * layer.thickness
-    return low if excess(low) < 0 else high if excess(high) > 0 else brentq(excess, low, high, xtol=1e-4 * low)
+    return (
+        low
+        if excess(low) < 0
+        else high
+        if excess(high) > 0
+        else scipy.optimize.brentq(excess, low, high, xtol=1e-4 * low)
+    )
 
 
 @_for(probe_fed_patch, covered_patch)
@@ -153,7 +159,7 @@ def _coplanar(layer: Layer, impedance: float, across: float) -> Start:
         eps = 1 + (layer.eps_r - 1) / 2 * ratio(math.sinh(k * x) / math.sinh(x)) / ratio(k)
         return 30 * math.pi / math.sqrt(eps) / ratio(k) - impedance
 
-    k = 0.1 if excess(0.1) < 0 else 0.98 if excess(0.98) > 0 else brentq(excess, 0.1, 0.98)
+    k = 0.1 if excess(0.1) < 0 else 0.98 if excess(0.98) > 0 else scipy.optimize.brentq(excess, 0.1, 0.98)
     return {"centre": k * across, "gap": _about((1 - k) * across / 2, 1.5)}
 
 

@@ -55,7 +55,10 @@ def near_field(
         return near_field(system, k0, states, places, xs, ys, z, True).reshape(6, -1, x.size, y.size)
     network, (x0, y0, x1, y1) = system.network, system.bounds
     bounds = x0 + places.real.min(), y0 + places.imag.min(), x1 + places.real.max(), y1 + places.imag.max()
-    sampling = sampling_for(network, np.array([k0]), farthest(bounds, x, y, z), 10 * system.finest)
+    # At a distance from every source, the kernels hold nothing much finer than that.
+    spans = [(sheet.z,) * 2 for sheet in system.sheets] + [(p.plan.nodes[0], p.plan.nodes[-1]) for p in system.posts]
+    finest = max(10 * system.finest, min(np.maximum(low - z, z - high).min() for low, high in spans) / 40)
+    sampling = sampling_for(network, np.array([k0]), farthest(bounds, x, y, z), finest)
     k, z = sampling.nodes, np.array([snap(height, network.heights) for height in z])
     out = np.zeros((6, z.size, x.size) if paired else (6, z.size, x.size, y.size), complex)
     k2, step = (k * k)[:, None], max(1, _BATCH // max(k.size * len(system.drives), out[0, 0].size))

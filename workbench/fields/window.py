@@ -114,8 +114,11 @@ class _OnGrid:
     def _convolve(
         self, kernel: int, family: Family, coefficients: np.ndarray, derivative: int | None = None
     ) -> np.ndarray:
-        left = _real_times(self._x[derivative == 0].blocks[CHARGE, family[0]], self._grid.spread(family, coefficients))
-        right, count = self._y[derivative == 1].blocks[CHARGE, family[1]], len(self._gaussians)
+        used, count = (self._grid.places[family] >= 0).any(axis=0), len(self._gaussians)
+        left = _real_times(
+            self._x[derivative == 0].blocks[CHARGE, family[0]], self._grid.spread(family, coefficients)[:, used]
+        )
+        right = self._y[derivative == 1].blocks[CHARGE, family[1]][..., used]
         gaussians, smooth = self._gaussians[:, kernel], self._table[:, :, kernel]
         if self._paired:
             far = left[count:].transpose(1, 0, 2) @ right[count:].transpose(1, 2, 0)

@@ -6,10 +6,8 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
+import scipy
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from .source import Source
 
@@ -128,13 +126,15 @@ def united(areas: Sequence[Any] | np.ndarray) -> Any:
 
 
 def _groups(pairs: np.ndarray, count: int) -> np.ndarray:
-    return connected_components(coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count)), directed=False)[1]
+    return scipy.sparse.csgraph.connected_components(
+        scipy.sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (count, count)), directed=False
+    )[1]
 
 
 def _joined(strokes: list[np.ndarray]) -> list[Any]:
     """Lines whose nearly equal ends are equal."""
     ends, order = np.unique(np.array([own[[0, -1]] for own in strokes]).reshape(-1, 2), axis=0, return_inverse=True)
     size = np.ptp(np.concatenate(strokes), axis=0).max()
-    labels = _groups(KDTree(ends).query_pairs(_JOIN * size, output_type="ndarray").T, len(ends))
+    labels = _groups(scipy.spatial.KDTree(ends).query_pairs(_JOIN * size, output_type="ndarray").T, len(ends))
     shared = ends[np.unique(labels, return_index=True)[1]][labels][order.ravel()].reshape(-1, 2, 2)
     return [shapely.LineString([first, *own[1:-1], last]) for own, (first, last) in zip(strokes, shared, strict=True)]

@@ -15,8 +15,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numba import njit
-from scipy.optimize import brentq
 
 from ..model.checks import DesignError
 from .network import Network
@@ -78,7 +78,7 @@ def cutoff(mode: Mode, k0_guided: float) -> float:
     low, high = 1e-9 * k0_guided, 2 * k0_guided
     if excess(low) > -1e-6:
         return 0.0
-    return brentq(excess, low, high, xtol=1e-14 * high) if excess(high) > 0 else math.nan
+    return scipy.optimize.brentq(excess, low, high, xtol=1e-14 * high) if excess(high) > 0 else math.nan
 
 
 @lru_cache(maxsize=32)

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from .checks import DesignError, choice, instance, members, positive, store, vector
 from .design import Design, design_bounds, footprints, part_name
@@ -88,7 +88,7 @@ class Array:
             for x in design_bounds(kind)[::2]
             for y in design_bounds(kind)[1::2]
         )
-        pairs = KDTree(np.column_stack([self._places.real, self._places.imag]))
+        pairs = scipy.spatial.KDTree(np.column_stack([self._places.real, self._places.imag]))
         if pairs.count_neighbors(pairs, reach) > 400 * count:
             raise DesignError("The Array's elements lie on top of each other. Space them farther apart, in metres.")
         for (i, j), neighbour in distinct_pairs(self, pairs.query_pairs(reach, output_type="ndarray")):

@@ -24,7 +24,7 @@ def to_json(design: Design | Array | Periodic | PlaneWave) -> str:
     def plain(item: Any) -> dict[str, Any]:
         if isinstance(item, complex):
             return {"type": "complex", "real": item.real, "imag": item.imag}
-        return {"type": type(item).__name__} | {f.name: getattr(item, f.name) for f in fields(item)}
+        return {"type": type(item).__name__} | {name: getattr(item, name) for name in item.__dataclass_fields__}
 
     return json.dumps(design, default=plain)
 

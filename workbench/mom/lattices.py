@@ -4,8 +4,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
-from scipy.sparse.linalg import LinearOperator, gmres
+import scipy
 
 from ..model.arrays import Array, kind_numbers, places
 from ..model.checks import DesignError
@@ -75,7 +74,7 @@ def solve_tiled(reduced: Reduced, tiling: Tiling, drive: np.ndarray) -> tuple[np
     """
     (rows, columns), members, count = tiling.shape, tiling.members, reduced.count
     at, numbers = places(reduced.layout.array)[members], kind_numbers(reduced.layout.array)[members]
-    size, padded = members.size * count, tuple(fft.next_fast_len(2 * n - 1) for n in tiling.shape)
+    size, padded = members.size * count, tuple(scipy.fft.next_fast_len(2 * n - 1) for n in tiling.shape)
     check_memory(
         16 * (3 * np.prod(padded) * size**2 + _RESTART * rows * columns * size),
         f"One scan of {len(drive)} elements",
@@ -94,17 +93,17 @@ def solve_tiled(reduced: Reduced, tiling: Tiling, drive: np.ndarray) -> tuple[np
     for own_m, own_n in product((m >= 0, m < 0), (n >= 0, n < 0)):
         share = np.outer(1 - abs(m[own_m]) / rows, 1 - abs(n[own_n]) / columns)[..., None, None]
         closed[np.ix_(m[own_m], n[own_n])] += share * blocks[np.ix_(own_m, own_n)]
-    inverse = np.linalg.inv(fft.fft2(closed, axes=(0, 1), overwrite_x=True))
+    inverse = np.linalg.inv(scipy.fft.fft2(closed, axes=(0, 1), overwrite_x=True))
     wrapped = np.zeros((*padded, size, size), complex)
     wrapped[np.ix_(m, n)] = blocks
     del blocks, closed
-    spectrum, slots = fft.fft2(wrapped, axes=(0, 1), overwrite_x=True), tuple(tiling.slots)
+    spectrum, slots = scipy.fft.fft2(wrapped, axes=(0, 1), overwrite_x=True), tuple(tiling.slots)
 
     def convolved(kernel: np.ndarray, vector: np.ndarray) -> np.ndarray:
         grid = np.zeros((*kernel.shape[:2], members.size, count), complex)
         grid[slots] = vector.reshape(-1, count)
-        product = kernel @ fft.fft2(grid, axes=(0, 1), overwrite_x=True).reshape(*kernel.shape[:3], 1)
-        return fft.ifft2(product, axes=(0, 1), overwrite_x=True).reshape(grid.shape)[slots].ravel()
+        product = kernel @ scipy.fft.fft2(grid, axes=(0, 1), overwrite_x=True).reshape(*kernel.shape[:3], 1)
+        return scipy.fft.ifft2(product, axes=(0, 1), overwrite_x=True).reshape(grid.shape)[slots].ravel()
 
     residuals: list[float] = []
 
@@ -114,10 +113,12 @@ def solve_tiled(reduced: Reduced, tiling: Tiling, drive: np.ndarray) -> tuple[np
 
     scales = scale.reshape(-1, count)[slots[2]]
     source = (drive * scales).ravel()
-    operator = LinearOperator((source.size,) * 2, lambda v: convolved(spectrum, convolved(inverse, v)), dtype=complex)
+    operator = scipy.sparse.linalg.LinearOperator(
+        (source.size,) * 2, lambda v: convolved(spectrum, convolved(inverse, v)), dtype=complex
+    )
     restart = min(_RESTART, MAX_ITERATIONS)
     with blas_threads():
-        solved, failed = gmres(
+        solved, failed = scipy.sparse.linalg.gmres(
             operator,
             source,
             rtol=RESIDUAL,

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..model.arrays import Array, Neighbour, distinct_pairs, kind_numbers, kinds, places, rounded
 from ..model.checks import DesignError
@@ -30,8 +30,8 @@ class Layout:
     settings: Settings
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(np.column_stack([places(self.array).real, places(self.array).imag]))
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(np.column_stack([places(self.array).real, places(self.array).imag]))
 
     def _within(self, reach: float) -> list[Neighbour]:
         return [pair for _, pair in distinct_pairs(self.array, self._tree.query_pairs(reach, output_type="ndarray"))]

@@ -12,8 +12,8 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from ..model.checks import DesignError
 from ..model.limits import MAX_UNKNOWNS, too_many
@@ -88,7 +88,7 @@ def _delaunay(zones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     points = np.unique(shapely.get_coordinates(zones), axis=0)
     found = shapely.constrained_delaunay_triangles(shapely.transform(zones, lambda at: at @ _SKEW))
     corners = shapely.get_coordinates(found).reshape(-1, 4, 2)[:, :3]
-    used, triangles = np.unique(KDTree(points @ _SKEW).query(corners)[1], return_inverse=True)
+    used, triangles = np.unique(scipy.spatial.KDTree(points @ _SKEW).query(corners)[1], return_inverse=True)
     return points[used] @ [1, 1j], triangles.reshape(-1, 3)
 
 
@@ -159,7 +159,7 @@ def _size(
             for at in (site.region.centroid.coords[0], *site.region.envelope.exterior.coords)
         ]
     corners = np.concatenate([ring[kept] for ring, kept in zip(outlines, stops, strict=True)])
-    nearest = KDTree(corners)
+    nearest = scipy.spatial.KDTree(corners)
     for ring, kept in zip(outlines, stops, strict=True):
         z, _, turn = _walk(ring)
         for corner, side in zip(kept, nearest.query(ring[kept], 2)[0][:, 1], strict=True):

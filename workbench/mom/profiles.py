@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PPoly
 from scipy.special import gamma, i0e, jv
 
 from ..greens.expansion import Sampling
 from ..greens.quadrature import chebyshev_points, gauss, interpolation
+from ..greens.splines import Spline
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,13 @@ class Profile:
         if self.is_ring:
             return _blurred_ring(self.radius, rho[:, None], sampling.rates)
         table, terms = _blur_table(self, sampling)
-        return table(np.minimum(rho, table.x[-1]))[:, terms]
+        return table(rho)[:, terms]
 
     def smoothed(self, rho: np.ndarray, sampling: Sampling, factors: np.ndarray, slope: bool) -> np.ndarray:
         """`blurred(rho) @ factors`, or its ρ derivative, through a table that makes many radii cheap."""
         table, terms = _blur_table(self, sampling)
-        spline = PPoly.construct_fast(table.c[..., terms] @ factors, table.x)
-        return spline(np.minimum(rho, table.x[-1]), int(slope))
+        mixed = table.cubics[..., terms] @ np.ascontiguousarray(factors).view(float)
+        return Spline(table.knots, mixed)(rho, slope).view(complex)
 
     def _rings_between(self, low: np.ndarray, high: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         nodes, weights = gauss(count)
@@ -110,7 +110,7 @@ def _blurred_ring(radius: np.ndarray | float, rho: np.ndarray, rate: np.ndarray)
     return np.exp(-rate * (rho - radius) ** 2) * i0e(2 * rate * rho * radius)
 
 
-def _blur_table(profile: Profile, sampling: Sampling) -> tuple[CubicSpline, slice]:
+def _blur_table(profile: Profile, sampling: Sampling) -> tuple[Spline, slice]:
     """`Profile.blurred` as a spline, and which of its columns are the sampling's Gaussians.
 
     Every sampling's rates are powers of two, so one table with some to spare serves many.
@@ -121,7 +121,7 @@ def _blur_table(profile: Profile, sampling: Sampling) -> tuple[CubicSpline, slic
 
 
 @lru_cache(maxsize=48)
-def _blur_spline(profile: Profile, low: int, high: int) -> CubicSpline:
+def _blur_spline(profile: Profile, low: int, high: int) -> Spline:
     """The blurs for rates 2^low to 2^high, on radii that crowd toward the rim."""
     rates, radius = 2.0 ** np.arange(low, high), profile.radius
     closest, farthest = (min(max(1e-4 * radius, 0.1 / math.sqrt(rates[-1])), 1e-2 * radius), 6 / math.sqrt(rates[0]))
@@ -138,4 +138,4 @@ def _blur_spline(profile: Profile, low: int, high: int) -> CubicSpline:
         row, term = np.nonzero((rho[:, None] - reach < radius) & ~wide)
         radii, weights = profile._rings_between(rho[row] - reach[term], rho[row] + reach[term], 24)
         table[row, term] = (weights * _blurred_ring(radii, rho[row, None], rates[term, None])).sum(axis=-1)
-    return CubicSpline(rho, table, bc_type="clamped")
+    return Spline.through(rho, table)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ..model.pieces import Level
 from ..model.shapes import Bounds
@@ -96,7 +96,9 @@ class Sheet:
         """Coefficients of the charge functions in ∇·F, for one vector of coefficients."""
         index, factor = self.links
         columns = np.repeat(np.arange(self.unknowns), 2)
-        return sparse.coo_array((factor.ravel(), (index.ravel(), columns)), (self.charges, self.unknowns)) @ currents
+        return (
+            scipy.sparse.coo_array((factor.ravel(), (index.ravel(), columns)), (self.charges, self.unknowns)) @ currents
+        )
 
     def tested(self, potential: np.ndarray) -> np.ndarray:
         """From values (..., source) to values (..., unknown)."""

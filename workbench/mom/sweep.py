@@ -147,10 +147,9 @@ def _band(job: _Job, k0: np.ndarray) -> Solution:
             nodes, done = centre + half * _lobatto(count)[0], 1 - 0.5**stage
             with progress.part(done, done + 0.25 * 0.5**stage):
                 matrices += job.matrices(nodes[len(matrices) :], sampling, count)
-            to_series = _lobatto(count)[1] * nodes
-            weights = chebvander((k0 - centre) / half, count - 1) @ to_series / k0[:, None]
+            weights, last = _weights(k0.tobytes(), count)
             with progress.part(done + 0.25 * 0.5**stage, done + 0.5 * 0.5**stage):
-                solution = _interpolated(job, matrices, snapshots, weights, to_series[-2:] / centre)
+                solution = _interpolated(job, matrices, snapshots, weights, last)
             if solution.error <= job.tolerance:
                 if job.visit:
                     job.visit(Stretch(k0, nodes, weights, matrices))
@@ -176,6 +175,15 @@ def _lobatto(count: int) -> tuple[np.ndarray, np.ndarray]:
     order = np.argsort(-np.gcd(steps, count - 1), kind="stable")
     points = -np.cos(np.pi * order / (count - 1))
     return points, np.linalg.inv(chebvander(points, count - 1))
+
+
+@lru_cache(maxsize=16)
+def _weights(band: bytes, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """What interpolates so many fills over a band, and what gives their last two Chebyshev terms."""
+    k0 = np.frombuffer(band)
+    centre, half = (k0[-1] + k0[0]) / 2, (k0[-1] - k0[0]) / 2
+    to_series = _lobatto(count)[1] * (centre + half * _lobatto(count)[0])
+    return chebvander((k0 - centre) / half, count - 1) @ to_series / k0[:, None], to_series[-2:] / centre
 
 
 def solved(matrices: np.ndarray, unknowns: int) -> tuple[np.ndarray, np.ndarray]:
@@ -226,7 +234,8 @@ def _interpolated(
     scale[scale == 0] = z0**0.5  # the current of a port in a slot
     if not snapshots:  # a small matrix costs less to solve than a round of checking does
         first = matrices[: 4 if unknowns < _CHEAP else 3]
-        snapshots += [solved(matrix[None], unknowns)[0][0, :, :unknowns].T for matrix in progress.over(first)]
+        batches = [np.array(first)] if unknowns < _CHEAP else [matrix[None] for matrix in first]
+        snapshots += [own.T for batch in progress.over(batches) for own in solved(batch, unknowns)[0][..., :unknowns]]
     images, known = np.empty(0), 0
     for _ in progress.over(range(_MAX_ADDED)):
         columns = np.ascontiguousarray(np.concatenate(snapshots, axis=1)).view(float) * scale[:, None]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,22 @@ def variable(name: str, dims: str | Sequence[Hashable], values: Any) -> xr.Varia
 def coordinates(**values: Any) -> dict[str, xr.Variable]:
     """Described coordinates, each along the dimension of its own name."""
     return {name: variable(name, name, value) for name, value in values.items()}
+
+
+def labelled(
+    values: dict[str, np.ndarray], dims: dict[str, tuple[str, ...]], axes: dict[str, np.ndarray]
+) -> xr.Dataset:
+    """Described variables over described `axes`. Copying an earlier dataset is far quicker than building indexes."""
+    key = tuple((name, own.tobytes(), own.dtype.str) for name, own in axes.items())
+    return _empty(tuple((name, dims[name], own.shape) for name, own in values.items()), key).copy(
+        deep=False, data=values
+    )
+
+
+@lru_cache(maxsize=16)
+def _empty(layout: tuple, axes: tuple) -> xr.Dataset:
+    variables = {name: variable(name, dims, np.broadcast_to(0.0, shape)) for name, dims, shape in layout}
+    return xr.Dataset(variables, coordinates(**{name: np.frombuffer(data, kind) for name, data, kind in axes}))
 
 
 def described(array: xr.DataArray, name: str, units: str, long_name: str) -> xr.DataArray:

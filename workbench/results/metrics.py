@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from ..model.checks import choice, warn
 from ..model.parts import PlaneWave
@@ -74,7 +74,7 @@ def _refined(frequency: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.
     if f.size < 2:
         return f, values[first]
     dense = np.interp(np.arange(8 * f.size - 7) / 8, np.arange(f.size), f)
-    return dense, CubicSpline(f, values[first])(dense)
+    return dense, scipy.interpolate.CubicSpline(f, values[first])(dense)
 
 
 def partial_gain(e_theta: Any, e_phi: Any, phi: Any, polarization: str, reference: float = 0.0) -> Any:

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,12 +23,14 @@ from ..mom.resolution import SWEEP_TOLERANCE, Settings, discretise, warn_of_reso
 from ..mom.sweep import Stretch, sweep, terminated, wave_strength
 from ..mom.system import System
 from .arrays import solve_array, uncoupled
-from .dataset import Solvable, carried, coordinates, design_of, element_of, settings_of, variable, wave_of
+from .dataset import Solvable, carried, design_of, element_of, labelled, settings_of, variable, wave_of
 from .excitation import Excitation, angles
 from .metrics import warn_if_active
 from .periodic import solve_periodic
 from .progress_bar import progress_bar
 from .steering import Scan, Taper
+
+_MATRIX: tuple[str, ...] = ("frequency", "port", "port_in")
 
 
 def solve(
@@ -210,7 +211,8 @@ def solve_with(
         "z": np.linalg.inv(admittance[:, :ports, :ports]),
         "currents": math.sqrt(8 * z0) * states[:, :ports],
     }
-    result = _template(frequencies.tobytes(), ports, system.size).copy(deep=False, data=values)
+    numbers, dims = np.arange(1, ports + 1), dict.fromkeys("sz", _MATRIX) | {"currents": (*_MATRIX[:2], "unknown")}
+    result = labelled(values, dims, {"frequency": frequencies, "port": numbers, "port_in": numbers})
     result.attrs = carried(design, settings, z0)
     result.attrs.update(unknowns=system.unknowns, fills=solution.fills, sweep_error=solution.error)
     if system.lines:
@@ -240,15 +242,3 @@ def line_variables(design: Design, system: System, k0: np.ndarray, order: np.nda
     decibels = 20 / math.log(10) * abs(beta.imag)
     values = {"z_line": impedance, "eps_eff": (beta.real / k0[:, None]) ** 2, "attenuation": decibels}
     return {name: variable(name, ("frequency", "port"), own[order]) for name, own in values.items()}
-
-
-@lru_cache(maxsize=4)
-def _template(frequencies: bytes, count: int, size: int) -> xr.Dataset:
-    """An empty result. Copying one is far quicker than building indexes after every move of a slider."""
-    frequency, ports = np.frombuffer(frequencies), np.arange(1, count + 1)
-    lasts = {"s": ("port_in", count), "z": ("port_in", count), "currents": ("unknown", size)}
-    variables = {
-        name: variable(name, ("frequency", "port", last), np.broadcast_to(0j, (frequency.size, count, length)))
-        for name, (last, length) in lasts.items()
-    }
-    return xr.Dataset(variables, coordinates(frequency=frequency, port=ports, port_in=ports))

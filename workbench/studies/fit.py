@@ -4,8 +4,8 @@ import numbers
 from dataclasses import replace
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.optimize import least_squares
 
 from ..model.arrays import port_count
 from ..model.checks import DesignError, instance, warn, warning_sink
@@ -161,4 +161,4 @@ def _fitted(problem: Problem, measured: np.ndarray, phased: bool) -> tuple[dict[
         [np.inf] * ports * phased,
     )
     bounds = [1, 1, *np.negative(free)], [1.5 * first[0], 1.5 + first[1] / 4, *free]
-    return split(least_squares(residuals, first, slopes, bounds, ftol=1e-5, xtol=1e-7, max_nfev=30).x)
+    return split(scipy.optimize.least_squares(residuals, first, slopes, bounds, ftol=1e-5, xtol=1e-7, max_nfev=30).x)

@@ -4,8 +4,8 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.interpolate import CubicSpline
 
 from ..model.checks import DesignError
 from ..model.devices import Device, renormalised
@@ -43,7 +43,9 @@ def _sampled(network: Any, frequency: np.ndarray, z0: float) -> np.ndarray:
         network = network.copy()
         network.renormalize(z0)
     s = renormalised(network.s, network.z0.real, z0)[first]
-    return CubicSpline(known, s)(frequency) if known.size > 1 else np.repeat(s, frequency.size, axis=0)
+    return (
+        scipy.interpolate.CubicSpline(known, s)(frequency) if known.size > 1 else np.repeat(s, frequency.size, axis=0)
+    )
 
 
 def _chained(first: np.ndarray, second: np.ndarray) -> np.ndarray:

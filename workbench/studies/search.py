@@ -10,8 +10,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.optimize import least_squares, minimize
 
 from ..model.checks import DesignError, warning_sink
 from ..model.measures import difference
@@ -171,7 +171,7 @@ class Search:
         assert start.result is not None
         size = real(start.result).size
         # The optimiser's first trust region is as large as its start, so that is not zero.
-        least_squares(
+        scipy.optimize.least_squares(
             residuals,
             np.ones(scale.size),
             lambda x: self._gradient(start.point + scale * (x - 1), real) * scale,
@@ -205,7 +205,7 @@ class Search:
             return np.pad(-gradient * scale / unit, ((0, 0), (0, 1)), constant_values=1)
 
         low, high = (np.clip((end - start.point) / scale, -_BOX, _BOX) for end in (self._low, self._high))
-        found = minimize(
+        found = scipy.optimize.minimize(
             lambda x: x[-1],
             np.zeros(scale.size + 1),
             jac=lambda x: np.eye(x.size)[-1],

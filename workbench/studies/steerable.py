@@ -10,9 +10,9 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.integrate import cumulative_trapezoid
 
 from ..model import limits
 from ..model.checks import DesignError, finite, positive, vector
@@ -73,9 +73,9 @@ def steering_profile(
     rays = x * math.cos(beta) + 1j * (height - x * math.sin(beta))
     seen = np.pi / 2 - np.angle(rays)
     lit = np.minimum(along(seen + tenth), ends[1]) - np.maximum(along(seen - tenth), ends[0])
-    share = cumulative_trapezoid(((aims[0] <= seen) & (seen <= aims[-1])) / lit, x, initial=0)
+    share = scipy.integrate.cumulative_trapezoid(((aims[0] <= seen) & (seen <= aims[-1])) / lit, x, initial=0)
     slope = np.interp(share, (0, share[-1]), np.sin(np.radians(outer)))
-    leaving = -k * cumulative_trapezoid(slope, x, initial=0)
+    leaving = -k * scipy.integrate.cumulative_trapezoid(slope, x, initial=0)
 
     angles = np.linspace(-90, 90, max(721, 18 * count + 1))
     fed = (
