@@ -55,10 +55,7 @@ def near_field(
         return near_field(system, k0, states, places, xs, ys, z, True).reshape(6, -1, x.size, y.size)
     network, (x0, y0, x1, y1) = system.network, system.bounds
     bounds = x0 + places.real.min(), y0 + places.imag.min(), x1 + places.real.max(), y1 + places.imag.max()
-    # At a distance from every source, the kernels hold nothing much finer than that.
-    spans = [(sheet.z,) * 2 for sheet in system.sheets] + [(p.plan.nodes[0], p.plan.nodes[-1]) for p in system.posts]
-    finest = max(10 * system.finest, min(np.maximum(low - z, z - high).min() for low, high in spans) / 40)
-    sampling = sampling_for(network, np.array([k0]), farthest(bounds, x, y, z), finest)
+    sampling = sampling_for(network, np.array([k0]), farthest(bounds, x, y, z), 10 * system.finest)
     k, z = sampling.nodes, np.array([snap(height, network.heights) for height in z])
     out = np.zeros((6, z.size, x.size) if paired else (6, z.size, x.size, y.size), complex)
     k2, step = (k * k)[:, None], max(1, _BATCH // max(k.size * len(system.drives), out[0, 0].size))
@@ -81,20 +78,21 @@ def near_field(
                     Lumped(source, places, x + 1j * y if paired else x[:, None] + 1j * y, kernels, sampling, rise)
                 )
             else:
-                close.append((source, kernels, field))
+                close.append((source, kernels, field, rise))
         posts = [post for post, drives in enumerate(system.post_drives) if spectra[..., drives].any()]
         for index, at in enumerate(places.tolist() if close or posts else ()):
-            for source, kernels, field in close:
+            for source, kernels, field, rise in close:
                 one = source._replace(currents=source.currents[index], landed=source.landed[index])
                 for place, window in tiles(at):
-                    out[:, heights, *place] += field(window.on_sheet(one, kernels))
+                    out[:, heights, *place] += field(window.on_sheet(one, kernels, rise))
             for post in posts:
                 kernels = sampling.expand(
                     (spectra[:3] @ system.post_amplitudes(states[index], post).T).transpose(1, 3, 0, 2)
                 )
                 for place, window in tiles(at):
                     value, by_x, by_y = window.on_post(system, post, kernels)
-                    out[:5, heights, *place] += -by_x[0], -by_y[0], value[1], by_y[2], -by_x[2]
+                    for component, part in enumerate((-by_x[0], -by_y[0], value[1], by_y[2], -by_x[2])):
+                        out[component][heights, *place] += part
     return out
 
 

@@ -6,19 +6,22 @@ from typing import Protocol
 import numpy as np
 
 from ..greens.expansion import Sampling
+from ..model.shapes import extent
 from ..mom import triangles
-from ..mom.atoms import CHARGE, Atoms, point_atoms, smooth_table
+from ..mom.atoms import CHARGE, Atoms, point_atoms, raised_atoms, smooth_table
 from ..mom.axes import Axis
 from ..mom.grids import ALONG_X, ALONG_Y, CHARGES, Family, Grid
 from ..mom.mesh_blocks import farthest_apart, radial_of, radial_table
 from ..mom.meshes import Mesh
-from ..mom.profiles import convolved
+from ..mom.profiles import convolved_widely
 from ..mom.separation import GAUSS
 from ..mom.system import System
 from .sources import SheetSource
 
 _TILE = 40.0
 """The widest window, in radians at the highest wavenumber. Its cost grows as the square of this."""
+_RAISED = 60
+"""From a height of its size over this, a grid's potentials are quicker by Gauss points than by the exact rule."""
 
 OWN, LANDED = range(2)
 """A sheet's two sets of charges: the divergence of its functions, and what probes land on it."""
@@ -45,17 +48,17 @@ class Window:
 
     def __init__(self, x: np.ndarray, y: np.ndarray, paired: bool, sampling: Sampling) -> None:
         self.x, self.y, self.paired, self.sampling = x, y, paired, sampling
-        self._atoms: dict[tuple[int, Axis], list[Atoms]] = {}
+        self._atoms: dict[tuple[int, Axis, float], list[Atoms]] = {}
 
     @cached_property
     def positions(self) -> np.ndarray:
         """x + jy of every position."""
         return self.x + 1j * self.y if self.paired else self.x[:, None] + 1j * self.y
 
-    def on_sheet(self, source: SheetSource, kernels: np.ndarray) -> Convolutions:
-        """A sheet's convolutions with `kernels` (term, kernel, z)."""
+    def on_sheet(self, source: SheetSource, kernels: np.ndarray, rise: float = 0.0) -> Convolutions:
+        """A sheet's convolutions with `kernels` (term, kernel, z), for heights at least `rise` from it."""
         if isinstance(source.sheet, Grid):
-            return _OnGrid(self, source.sheet, source, kernels)
+            return _OnGrid(self, source.sheet, source, kernels, rise * (_RAISED * rise > extent(source.sheet.bounds)))
         assert isinstance(source.sheet, Mesh)
         return _OnMesh(self, source.sheet, source, kernels)
 
@@ -67,33 +70,35 @@ class Window:
         offset = self.positions.ravel() - complex(system.posts[post].x, system.posts[post].y)
         rho, flat = abs(offset), kernels.reshape(*kernels.shape[:2], -1)
         value, slope = (
-            convolved(system.bases[post].profiles, self.sampling, flat, rho, derivative).T.reshape(
-                *kernels.shape[2:], *self.positions.shape
-            )
-            for derivative in (False, True)
+            own.T.reshape(*kernels.shape[2:], *self.positions.shape)
+            for own in convolved_widely(system.bases[post].profiles, self.sampling, flat, rho)
         )
-        outward = (offset / np.where(rho > 0, rho, 1)).reshape(self.positions.shape)
+        outward = (offset * (1 / np.where(rho > 0, rho, 1))).reshape(self.positions.shape)
         return value, slope * outward.real, slope * outward.imag
 
-    def along(self, direction: int, axis: Axis) -> list[Atoms]:
+    def along(self, direction: int, axis: Axis, rise: float) -> list[Atoms]:
         """Atoms between the positions and an axis's functions, and their derivatives."""
-        if (direction, axis) not in self._atoms:
+        if (direction, axis, rise) not in self._atoms:
             points, index = np.unique((self.x, self.y)[direction], return_inverse=True)
-            self._atoms[direction, axis] = [
-                Atoms({key: block[:, index] for key, block in atoms.blocks.items()}, atoms.delta)
-                for atoms in (point_atoms(points, axis, self.sampling, True, slope) for slope in (False, True))
+            if rise:
+                found = raised_atoms(points, axis, self.sampling, rise)
+            else:
+                found = [point_atoms(points, axis, self.sampling, True, slope) for slope in (False, True)]
+            self._atoms[direction, axis, rise] = [
+                Atoms({key: block.take(index, 1) for key, block in atoms.blocks.items()}, atoms.delta)
+                for atoms in found
             ]
-        return self._atoms[direction, axis]
+        return self._atoms[direction, axis, rise]
 
 
 class _OnGrid:
     """Each convolution is worked out when it is asked for."""
 
-    def __init__(self, window: Window, grid: Grid, source: SheetSource, kernels: np.ndarray) -> None:
+    def __init__(self, window: Window, grid: Grid, source: SheetSource, kernels: np.ndarray, rise: float) -> None:
         self._paired, self._grid, self._currents = window.paired, grid, source.currents
         self._charges = grid.divergence(source.currents), source.landed
-        self._x, self._y = window.along(0, grid.x), window.along(1, grid.y)
-        self._gaussians = kernels[: window.sampling.count]
+        self._x, self._y = window.along(0, grid.x, rise), window.along(1, grid.y, rise)
+        self._gaussians = kernels[: len(self._x[0].blocks[CHARGE, CHARGE]) - self._x[0].delta.size]
         self._table = smooth_table(window.sampling, kernels, self._x[0], self._y[0])
 
     def vector(self, kernel: int) -> np.ndarray:
@@ -114,22 +119,28 @@ class _OnGrid:
     def _convolve(
         self, kernel: int, family: Family, coefficients: np.ndarray, derivative: int | None = None
     ) -> np.ndarray:
-        used, count = (self._grid.places[family] >= 0).any(axis=0), len(self._gaussians)
-        left = _real_times(
-            self._x[derivative == 0].blocks[CHARGE, family[0]], self._grid.spread(family, coefficients)[:, used]
+        left, right = (
+            self._x[derivative == 0].blocks[CHARGE, family[0]],
+            self._y[derivative == 1].blocks[CHARGE, family[1]],
         )
-        right = self._y[derivative == 1].blocks[CHARGE, family[1]][..., used]
-        gaussians, smooth = self._gaussians[:, kernel], self._table[:, :, kernel]
+        used, amplitudes = self._grid.places[family] >= 0, self._grid.spread(family, coefficients)
+        gaussians, smooth, count = self._gaussians[:, kernel], self._table[:, :, kernel], len(self._gaussians)
+        turned = used.any(axis=0).sum() < used.any(axis=1).sum()  # the last product runs over the fewer functions
+        if turned:
+            left, right, used, amplitudes, smooth = right, left, used.T, amplitudes.T, smooth.swapaxes(0, 1)
+        left, right = left[..., used.any(axis=1)], _real_times(right, amplitudes[used.any(axis=1)].T)
         if self._paired:
             far = left[count:].transpose(1, 0, 2) @ right[count:].transpose(1, 2, 0)
             near = (left[:count] * right[:count]).sum(axis=-1)
             return gaussians.T @ near + (far.reshape(len(far), -1) @ smooth.reshape(-1, smooth.shape[-1])).T
-        out, flat = [], right.transpose(1, 0, 2).reshape(right.shape[1], -1)
-        for z in range(smooth.shape[-1]):
-            far = np.tensordot(smooth[:, :, z].T, left[count:], 1)
-            weighted = np.concatenate([gaussians[:, z, None, None] * left[:count], far])
-            out.append(_real_times(flat, weighted.transpose(0, 2, 1).reshape(flat.shape[1], -1)).T)
-        return np.array(out)
+        flat, right = left.transpose(1, 0, 2).reshape(left.shape[1], -1), right.transpose(0, 2, 1).copy()
+        out = np.empty((smooth.shape[-1], len(flat), right.shape[2]), complex)
+        weighted = np.empty((len(left), right[0].size), complex)
+        for z, own in enumerate(out):
+            np.multiply(gaussians[:, z, None], right[:count].reshape(count, right[0].size), out=weighted[:count])
+            np.matmul(smooth[:, :, z].copy(), right[count:].reshape(smooth.shape[1], -1), out=weighted[count:])
+            np.matmul(flat, weighted.view(float).reshape(flat.shape[1], -1), out=own.view(float))
+        return out.swapaxes(1, 2) if turned else out
 
 
 class Tabulated:
@@ -172,6 +183,8 @@ def windows(x: np.ndarray, y: np.ndarray, paired: bool, sampling: Sampling) -> l
     column, row = (np.floor((v - v.min()) * sampling.k_max / _TILE) for v in (x, y))
     if paired:
         return [((i,), Window(x[i], y[i], True, sampling)) for i in _groups(column + 1j * row)]
+    if len(_groups(column)) == 1 == len(_groups(row)):  # slices place values far faster than index arrays
+        return [((slice(None), slice(None)), Window(x, y, False, sampling))]
     return [(np.ix_(i, j), Window(x[i], y[j], False, sampling)) for i in _groups(column) for j in _groups(row)]
 
 

@@ -174,7 +174,10 @@ def _segments(z: np.ndarray, eps: np.ndarray, k0: float, gamma0: complex, out: n
 def _factor(
     eps: np.ndarray, grounded: np.ndarray, seg: np.ndarray, k0: float, gamma0: complex, tm: bool, lu: np.ndarray
 ) -> None:
-    """Eliminate nodes from the bottom up. Admittances combine in series, so thin segments lose no digits."""
+    """Eliminate nodes from the bottom up. Admittances combine in series, so thin segments lose no digits.
+
+    Numba would compile this once for each literal `tm`, so callers give a `np.bool_`.
+    """
     nodes = grounded.size
     air = 1j * k0 / ETA0 / gamma0 if tm else -1j * gamma0 / (k0 * ETA0)
     lu[_SHUNT] = 0
@@ -278,7 +281,7 @@ def _reactions(
     current = sheet.astype(np.complex128)
     for p in range(k0.size):
         _segments(z, eps, k0[p], gamma0[p], seg)
-        _factor(eps, grounded, seg, k0[p], gamma0[p], True, lu)
+        _factor(eps, grounded, seg, k0[p], gamma0[p], np.bool_(True), lu)
         _tm_sources(z, wire, sheet, ground, seg, k2[p], b, v)
         _substitute(grounded, lu, b, v)
         for i in range(drives):
@@ -300,7 +303,7 @@ def _reactions(
                         lj, uj = wire[j, s, 0], wire[j, s, 1]
                         overlap = li * (2 * lj + uj) + ui * (lj + 2 * uj)
                         tm[p, i, j] += charge * ((ui - li) * (uj - lj)) + inductive * overlap
-        _factor(eps, grounded, seg, k0[p], gamma0[p], False, lu)
+        _factor(eps, grounded, seg, k0[p], gamma0[p], np.bool_(False), lu)
         _te_sources(ground, v)
         _substitute(grounded, lu, current, v)
         _add_inflows(ground, lu, current, v, -1.0, te[p])
@@ -340,10 +343,10 @@ def _potentials(
     vh, current = np.zeros((drives, nodes), np.complex128), sheet.astype(np.complex128)
     for p in range(k0.size):
         _segments(z, eps, k0[p], gamma0[p], seg)
-        _factor(eps, grounded, seg, k0[p], gamma0[p], True, lu)
+        _factor(eps, grounded, seg, k0[p], gamma0[p], np.bool_(True), lu)
         _tm_sources(z, wire, sheet, ground, seg, k2[p], b, ve)
         _substitute(grounded, lu, b, ve)
-        _factor(eps, grounded, seg, k0[p], gamma0[p], False, lu)
+        _factor(eps, grounded, seg, k0[p], gamma0[p], np.bool_(False), lu)
         _te_sources(ground, vh)
         _substitute(grounded, lu, current, vh)
         over_jwmu = -1j / (k0[p] * ETA0)

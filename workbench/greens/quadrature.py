@@ -34,7 +34,9 @@ def chebyshev_points(count: int) -> tuple[np.ndarray, np.ndarray]:
 
 def interpolation(count: int, x: np.ndarray) -> np.ndarray:
     """The matrix, shape (len(x), count), from values at the Chebyshev points to values at `x`."""
-    return np.cos(np.outer(np.arccos(np.clip(x, -1, 1)), np.arange(count))) @ chebyshev_points(count)[1]
+    x = np.clip(x, -1, 1)
+    series = chebyshev.chebvander(x, count - 1) if x.size > 300 else np.cos(np.outer(np.arccos(x), np.arange(count)))
+    return series @ chebyshev_points(count)[1]
 
 
 def points_for(phase: float, digits: int = 7) -> int:

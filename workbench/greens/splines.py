@@ -20,7 +20,13 @@ class Spline(NamedTuple):
         chords, bands = np.diff(values, axis=0) / steps, np.zeros((3, knots.size - 2))
         bands[0, 1:], bands[1], bands[2, :-1] = steps[:-2, 0], 2 * (steps[1:] + steps[:-1])[:, 0], steps[2:, 0]
         inner = solve_banded((1, 1), bands, 3 * (steps[1:] * chords[:-1] + steps[:-1] * chords[1:]))
-        slopes = np.pad(inner, ((1, 1), (0, 0)))
+        return cls.along(knots, values, np.pad(inner, ((1, 1), (0, 0))))
+
+    @classmethod
+    def along(cls, knots: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> "Spline":
+        """The cubics with these values and slopes (knot, column)."""
+        steps = np.diff(knots)[:, None]
+        chords = np.diff(values, axis=0) / steps
         bend = (slopes[:-1] + slopes[1:] - 2 * chords) / steps
         return cls(
             knots, np.stack([values[:-1], slopes[:-1], (chords - slopes[:-1]) / steps - bend, bend / steps], axis=1)
@@ -28,16 +34,18 @@ class Spline(NamedTuple):
 
     def __call__(self, x: np.ndarray, slope: bool = False) -> np.ndarray:
         """Values or derivatives (x, column). Beyond the last knot they are those at it."""
-        x = np.minimum(x, self.knots[-1])
-        interval = np.clip(np.searchsorted(self.knots, x) - 1, 0, len(self.cubics) - 1)
-        return _evaluate(np.ascontiguousarray(self.cubics), interval, x - self.knots[interval], slope)
+        return _evaluate(self.knots, np.ascontiguousarray(self.cubics), np.minimum(x, self.knots[-1]), slope)
 
 
 @njit(nogil=True, cache=True, fastmath=True)
-def _evaluate(cubics: np.ndarray, interval: np.ndarray, offset: np.ndarray, slope: bool) -> np.ndarray:
-    out = np.empty((offset.size, cubics.shape[2]))
-    for p in range(offset.size):
-        i, t = interval[p], offset[p]
+def _evaluate(knots: np.ndarray, cubics: np.ndarray, x: np.ndarray, slope: bool) -> np.ndarray:
+    out = np.empty((x.size, cubics.shape[2]))
+    for p in range(x.size):
+        i, left = 0, len(cubics)
+        while left > 1:
+            half = left // 2
+            i, left = i + half * (knots[i + half] < x[p]), left - half
+        t = x[p] - knots[i]
         a, b, c, d = (0.0, 1.0, 2 * t, 3 * t * t) if slope else (1.0, t, t * t, t * t * t)
         for n in range(cubics.shape[2]):
             out[p, n] = a * cubics[i, 0, n] + b * cubics[i, 1, n] + c * cubics[i, 2, n] + d * cubics[i, 3, n]

@@ -56,12 +56,8 @@ def axis_atoms(a: Axis, b: Axis, sampling: Sampling) -> Atoms:
 
 
 def lumped_atoms(a: Lumps, b: Lumps, sampling: Sampling, distance: float, mixed: bool) -> Atoms:
-    """Atoms between the lumps of sheets that are `distance` apart; if `mixed`, of unlike functions and slopes too.
-
-    Gaussians far narrower than the distance are left out, since the kernel has none.
-    """
-    terms = _terms(a.x.min() - b.x.max(), a.x.max() - b.x.min(), sampling)[0]
-    terms = (terms[0], int(np.searchsorted(sampling.rates, (8 / distance) ** 2)), *terms[2:])
+    """Atoms between the lumps of sheets that are `distance` apart; if `mixed`, of unlike functions and slopes too."""
+    terms = _terms_apart(a.x, b.x, sampling, distance)
     left, right = (a.charge, a.current), (b.charge, b.current)
     wanted = [(CHARGE, CHARGE), (CURRENT, CURRENT)]
     if mixed:
@@ -84,6 +80,24 @@ def point_atoms(points: np.ndarray, axis: Axis, sampling: Sampling, currents: bo
         np.ascontiguousarray(points), axis.arrays, floor, width, terms, slope, currents, GAUSS
     )
     return _interpolating({(CHARGE, CHARGE): charge} | ({(CHARGE, CURRENT): current} if currents else {}), terms)
+
+
+def raised_atoms(points: np.ndarray, axis: Axis, sampling: Sampling, rise: float) -> list[Atoms]:
+    """`point_atoms` and their derivatives, for points that lie `rise` above or below the functions."""
+    widest = min(2.8 * rise, 9 / sampling.bandwidth)
+    lumps = axis.lumped(12, np.linspace(axis.low, axis.high, math.ceil(axis.length / widest) + 1).tolist())
+    terms, found = _terms_apart(points, np.array([axis.low, axis.high]), sampling, rise), []
+
+    def summed(own: Lumps, wanted: Terms, slope: bool) -> np.ndarray:
+        values = separation.term_values((points[:, None] - own.x).ravel(), *wanted, slope)
+        return (values.reshape(-1, own.x.size) @ np.hstack(own[1:])).reshape(len(values), points.size, -1)
+
+    for slope in (False, True):  # the polynomials need only as many lumps as they have terms
+        gaussians = summed(lumps, (*terms[:4], 2), slope)[:-2]
+        both = np.concatenate([gaussians, summed(axis.lumped(terms[4]), (terms[0], 0, *terms[2:]), slope)])
+        blocks = {(CHARGE, CHARGE): both[..., : axis.count], (CHARGE, CURRENT): both[..., axis.count :]}
+        found.append(_interpolating(blocks, terms))
+    return found
 
 
 def graded_corners(axis: Axis, longest: Callable[[float, float], float]) -> tuple[float, ...]:
@@ -109,6 +123,12 @@ def _terms(low: float, high: float, sampling: Sampling) -> tuple[Terms, float, f
     half = float(high - low) / 2
     terms = (sampling.rates[0], sampling.count, float(low + high) / 2, half, points_for(sampling.bandwidth * half, 5))
     return terms, 2 / math.sqrt(sampling.rates[-1]), 5 / sampling.bandwidth
+
+
+def _terms_apart(a: np.ndarray, b: np.ndarray, sampling: Sampling, distance: float) -> Terms:
+    """The terms between two sets of positions, less the Gaussians that a kernel across `distance` does not have."""
+    terms = _terms(a.min() - b.max(), a.max() - b.min(), sampling)[0]
+    return terms[0], int(np.searchsorted(sampling.rates, (8 / distance) ** 2)), *terms[2:]
 
 
 def _interpolating(blocks: dict[tuple[int, int], np.ndarray], terms: Terms) -> Atoms:

@@ -104,12 +104,9 @@ class Axis:
 
     def lumped(self, count: int, corners: Sequence[float] = ()) -> Lumps:
         """Lumps at `count` Gauss points in each panel between `corners`, or else at Chebyshev points over the axis."""
-        if len(self.cells) == 1 and tuple(corners) in (
-            (),
-            (self.low, self.high),
-        ):  # the same wherever a slider takes it
+        if len(self.cells) == 1:  # the same wherever a slider takes it
             unit = Axis((self.cells[0]._replace(low=0.0, high=1.0),))
-            x, charge, current = _lumps(unit, count, (0.0, 1.0) if corners else ())
+            x, charge, current = _lumps(unit, count, tuple(round((at - self.low) / self.length, 12) for at in corners))
             return Lumps(self.low + self.length * x, charge, current * self.length)
         return _lumps(self, count, tuple(corners))
 

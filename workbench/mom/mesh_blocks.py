@@ -16,6 +16,7 @@ from .grids import ALONG_X, ALONG_Y, CHARGES, Family, Grid
 from .meshes import Mesh
 from .separation import GAUSS
 from .sheets import Sheet
+from .threads import side_by_side
 from .triangles import MOMENT_X, SLOPE_X, SLOPE_Y, VALUE, Table
 
 _RATIO, _STEP = 0.02, 0.03  # between rows of a table: a share of the distance, and radians at k_max
@@ -68,12 +69,27 @@ def mesh_pair(a: Mesh, b: Mesh, kernels: np.ndarray, sampling: Sampling) -> tupl
     scalar = np.zeros((a.charges, b.unknowns if mixed else b.charges, *kernels[0, 1:].shape), complex)
     meshes, step = [(mesh.corners, *mesh.functions) for mesh in (a, b)], max(1, _PAIRS // b.charges)
     blocks = vector.view(float), scalar.reshape(*scalar.shape[:2], -1).view(float)
-    for start in progress.over(range(0, a.charges, step)):
-        rows = start, min(start + step, a.charges)
+
+    def add(rows: np.ndarray) -> None:
         triangles.add_pairs(rows, meshes[0], meshes[1], a is b, mixed, table, GAUSS, *blocks)
+
+    left, right, between = _halves(a)
+    for start in progress.over(range(0, max(left.size, right.size), step)):
+        side_by_side(add, left[start : start + step], right[start : start + step])
+    for start in range(0, between.size, step):
+        add(between[start : start + step])
     if a is b:  # `sheet_pair` averages the block, but probes use this part as it is
         scalar[:, :, 1:] = (scalar[:, :, 1:] + scalar[:, :, 1:].swapaxes(0, 1)) / 2
     return vector, scalar
+
+
+def _halves(mesh: Mesh) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Two sets of triangles that share no function, so that two threads never write one row; and those between."""
+    centres, functions = mesh.corners.mean(axis=1), mesh.functions[0]
+    along = centres[:, np.ptp(centres, axis=0).argmax()]
+    right = along > np.median(along)
+    between = ~right & np.isin(functions, functions[right]).any(axis=1)
+    return np.flatnonzero(~right & ~between), np.flatnonzero(right), np.flatnonzero(between)
 
 
 def grid_and_mesh(a: Sheet, b: Sheet, kernels: np.ndarray, sampling: Sampling) -> tuple[np.ndarray, np.ndarray]:

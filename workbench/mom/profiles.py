@@ -100,6 +100,20 @@ def convolved(
     return field
 
 
+def convolved_widely(
+    profiles: tuple[Profile, ...], sampling: Sampling, kernels: np.ndarray, rho: np.ndarray
+) -> list[np.ndarray]:
+    """`convolved` and its derivative. If the radii are many, they come from one table."""
+    step = 0.1 / sampling.k_max
+    own = [_blur_table(profile, sampling)[0].knots for profile in profiles]
+    knots = np.sort(np.concatenate([np.arange(0, rho.max() + 2 * step, step), *own]))
+    knots = knots[(np.diff(knots, prepend=-np.inf) > 1e-7 * profiles[0].radius) & (knots < rho.max() + 2 * step)]
+    if rho.size < 3 * knots.size:
+        return [convolved(profiles, sampling, kernels, rho, slope) for slope in (False, True)]
+    table = Spline.along(knots, *(convolved(profiles, sampling, kernels, knots, s).view(float) for s in (False, True)))
+    return [table(rho, slope).view(complex) for slope in (False, True)]
+
+
 @lru_cache(maxsize=64)
 def arch_spectrum(profile: Profile, sampling: Sampling) -> np.ndarray:
     """The profile's spectrum at the nodes of the arch."""

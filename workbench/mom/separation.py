@@ -113,7 +113,11 @@ def _breaks(low: float, high: float, floor: float, width: float, points: list[fl
         points.append(step)
         points.append(-step)
         step *= _RATIO
-    points.sort()
+    for n in range(1, len(points)):  # `sort` would take three seconds to compile
+        point = points[n]
+        while n and points[n - 1] > point:
+            points[n], n = points[n - 1], n - 1
+        points[n] = point
     out = [low]
     for point in points:
         start = out[-1]

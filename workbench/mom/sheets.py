@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from ..model.pieces import Level
 from ..model.shapes import Bounds
@@ -95,10 +94,9 @@ class Sheet:
     def divergence(self, currents: np.ndarray) -> np.ndarray:
         """Coefficients of the charge functions in ∇·F, for one vector of coefficients."""
         index, factor = self.links
-        columns = np.repeat(np.arange(self.unknowns), 2)
-        return (
-            scipy.sparse.coo_array((factor.ravel(), (index.ravel(), columns)), (self.charges, self.unknowns)) @ currents
-        )
+        out = np.zeros(self.charges, currents.dtype)
+        np.add.at(out, index, factor * currents[:, None])
+        return out
 
     def tested(self, potential: np.ndarray) -> np.ndarray:
         """From values (..., source) to values (..., unknown)."""

@@ -220,7 +220,7 @@ def _split(test: np.ndarray, source: np.ndarray, rise: float, pieces: np.ndarray
 
 @njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
 def add_pairs(
-    rows: tuple[int, int],
+    rows: np.ndarray,
     a: tuple[np.ndarray, np.ndarray, np.ndarray],
     b: tuple[np.ndarray, np.ndarray, np.ndarray],
     same: bool,
@@ -240,7 +240,7 @@ def add_pairs(
     shape_a, shape_b, vectors, columns = shape_of(corners_a), shape_of(corners_b), table.vectors, table.values.shape[2]
     work, sums, scalars = np.empty((5, columns)), np.empty((6, vectors)), np.empty((3, columns))
     pieces, split = np.empty((_HALVINGS + 2, 4), np.complex128), np.zeros((3 * 2**_HALVINGS, 3))
-    for s in range(rows[0], rows[1]):
+    for s in rows:
         for t in range(len(corners_b)):
             apart = (shape_a[s, 0] - shape_b[t, 0]) ** 2 + (shape_a[s, 1] - shape_b[t, 1]) ** 2 + table.rise**2
             near = apart < (0.6 * _NEAR * (shape_a[s, 2] + shape_b[t, 2])) ** 2

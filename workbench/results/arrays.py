@@ -17,7 +17,7 @@ from ..mom.lattices import check_matrix, solve_tiled, solve_whole, tiling_of
 from ..mom.layout import layout_of
 from ..mom.macros import MACRO_TOLERANCE, Lit, Reduced, reductions
 from ..mom.resolution import Settings, warn_of_resolution
-from .dataset import carried, coordinates, design_of, impedances, variable
+from .dataset import MATRIX, STATES, carried, design_of, impedances, labelled, variable
 from .metrics import warn_if_active
 from .steering import Scan, Taper, steered
 
@@ -45,12 +45,7 @@ def solve_array(
     ports, tiling = at.size * own, tiling_of(array) if scan is not None or (not own and at.size > _MANY) else None
     across = math.hypot(np.ptp(at.real), np.ptp(at.imag))
     limits.check_size("The distance across the Array", across, limits.MAX_REACH, array.element.stack, frequencies.max())
-    coords = coordinates(frequency=frequencies, port=np.arange(1, ports + 1))
-    weights = (
-        None
-        if scan is None
-        else steered(array, xr.DataArray(coords["frequency"], {"frequency": coords["frequency"]}), scan, taper)
-    )
+    weights = None if scan is None else steered(array, xr.DataArray(frequencies, dims="frequency"), scan, taper)
     if weights is not None and weights.ndim > 2:
         raise DesignError("An Array's scan is one direction. For many, solve without scan= and use result.wb.steer.")
     driven = ports if weights is None else 1
@@ -103,15 +98,9 @@ def solve_array(
         np.array([np.insert(v, [v.shape[-1] - own] * (count - v.shape[-1]), 0, axis=-1) for v in values])
         for values in zip(*(solved.pop(index) for index in range(k0.size)), strict=True)
     )
-    variables = {
-        "macros": variable("macros", ("frequency", "function", "macro"), macros),
-        "isolated": variable("isolated", ("frequency", "kind", "element_port", "macro"), isolated),
-    }
-    result = xr.Dataset(
-        variables | ({} if weights is None else {"weights": weights}), coords, carried(array, settings, z0)
-    )
+    result = _dataset(frequencies, z0, currents[:, :driven], macros, isolated, weights)
+    result.attrs = carried(array, settings, z0)
     result.attrs.update(unknowns=at.size * count, macro_error=error, **({"iterations": iterations} if tiling else {}))
-    result = _with_currents(result, currents[:, :driven])
     if incident is not None:
         received = currents[:, -1, :, count - own :].reshape(k0.size, ports) / math.sqrt(2 * z0)
         result["received"] = variable("received", ("frequency", "port"), received)
@@ -139,9 +128,10 @@ def uncoupled(result: xr.Dataset) -> xr.Dataset:
         currents = np.einsum("fepm,eg->fepgm", alone, np.eye(alone.shape[1])).reshape(
             len(alone), -1, *alone.shape[1::2]
         )
-    kept = whole[[name for name in ("macros", "isolated", "weights") if name in whole]]
-    kept.attrs = {name: value for name, value in kept.attrs.items() if name != "incident"}
-    kept = _with_currents(kept.assign_coords(port=whole.port).assign_attrs(uncoupled=1), currents)
+    macros, isolated = (whole[name].transpose("frequency", ...).values for name in ("macros", "isolated"))
+    kept = _dataset(whole.frequency.values, whole.attrs["z0"], currents, macros, isolated, whole.get("weights"))
+    kept = kept.assign_coords({name: own for name, own in whole.coords.items() if not own.ndim})
+    kept.attrs = {name: value for name, value in whole.attrs.items() if name != "incident"} | {"uncoupled": 1}
     return kept if "frequency" in result.dims else kept.isel(frequency=0)
 
 
@@ -150,22 +140,36 @@ def _isolated(reduced: Reduced) -> np.ndarray:
     return np.linalg.solve(np.array(reduced.own), reduced.drive(np.eye(reduced.ports)).T[None]).swapaxes(1, 2)
 
 
-def _with_currents(result: xr.Dataset, currents: np.ndarray) -> xr.Dataset:
-    """The result with `currents` (frequency, excitation, element, macro), and what the ports see of them."""
-    z0, lead = result.attrs["z0"], currents.shape[:2]
-    own, (*_, elements, count) = result.sizes["element_port"], currents.shape
+def _dataset(
+    frequencies: np.ndarray,
+    z0: float,
+    currents: np.ndarray,
+    macros: np.ndarray,
+    isolated: np.ndarray,
+    weights: xr.DataArray | None,
+) -> xr.Dataset:
+    """The `currents` (frequency, excitation, element, macro), and what the ports see of them."""
+    own, (*lead, elements, count) = isolated.shape[2], currents.shape
     total = currents[..., count - own :].reshape(*lead, elements * own) / math.sqrt(2 * z0)  # both waves
-    if "weights" in result:
-        incident = result.weights.values
-        with np.errstate(divide="ignore", invalid="ignore"):
-            gamma = np.where(incident != 0, total[:, 0] / incident - 1, math.nan)
-            values = {"active_reflection": gamma, "active_impedance": z0 * (1 + gamma) / (1 - gamma)}
-        result = result.assign({name: variable(name, ("frequency", "port"), v) for name, v in values.items()})
-        return result.assign(currents=variable("currents", ("frequency", "unknown"), currents.reshape(lead[0], -1)))
-    identity, dims = np.eye(lead[1]), ("frequency", "port", "port_in")
-    s = total.swapaxes(1, 2) - identity
-    return result.assign(
-        s=variable("s", dims, s),
-        z=variable("z", dims, impedances(s, z0)),
-        currents=variable("currents", ("frequency", "port", "unknown"), currents.reshape(*lead, elements * count)),
-    ).assign_coords(coordinates(port_in=result.port.values))
+    axes, states = (
+        {"frequency": frequencies, "port": np.arange(1, elements * own + 1)},
+        currents.reshape(*lead, elements * count),
+    )
+    values: dict[str, tuple[tuple[str, ...], np.ndarray]] = {
+        "macros": (("frequency", "function", "macro"), macros),
+        "isolated": (("frequency", "kind", "element_port", "macro"), isolated),
+    }
+    if weights is None:
+        s = total.swapaxes(1, 2) - np.eye(lead[1])
+        values |= {"s": (MATRIX, s), "z": (MATRIX, impedances(s, z0)), "currents": (STATES, states)}
+        return labelled(values, axes | {"port_in": axes["port"]})
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gamma = np.where(weights.values != 0, total[:, 0] / weights.values - 1, math.nan)
+        seen = {
+            "weights": weights.values,
+            "active_reflection": gamma,
+            "active_impedance": z0 * (1 + gamma) / (1 - gamma),
+        }
+    values |= {name: (MATRIX[:2], value) for name, value in seen.items()}
+    angles = {name: weights[name].variable for name in ("scan_theta", "scan_phi")}
+    return labelled(values | {"currents": (("frequency", "unknown"), states[:, 0])}, axes).assign_coords(angles)

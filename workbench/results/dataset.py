@@ -1,7 +1,7 @@
 """The result's layout: its variables, and what it carries to be evaluated later."""
 
 import json
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -21,6 +21,8 @@ from ..mom.system import System
 from .descriptions import DESCRIPTIONS
 
 Solvable = Design | Array | Periodic
+MATRIX = ("frequency", "port", "port_in")
+STATES = ("frequency", "port", "unknown")
 CURRENTS = ("currents", "currents_incident", "macros", "isolated")
 """The variables that are amplitudes of basis functions."""
 
@@ -37,19 +39,27 @@ def coordinates(**values: Any) -> dict[str, xr.Variable]:
 
 
 def labelled(
-    values: dict[str, np.ndarray], dims: dict[str, tuple[str, ...]], axes: dict[str, np.ndarray]
+    values: Mapping[str, tuple[tuple[str, ...], np.ndarray]], axes: dict[str, np.ndarray], scalars: Iterable[str] = ()
 ) -> xr.Dataset:
-    """Described variables over described `axes`. Copying an earlier dataset is far quicker than building indexes."""
-    key = tuple((name, own.tobytes(), own.dtype.str) for name, own in axes.items())
-    return _empty(tuple((name, dims[name], own.shape) for name, own in values.items()), key).copy(
-        deep=False, data=values
-    )
+    """Described variables, each given as (dims, values), over described `axes`. `scalars` are dimensions to drop.
+
+    Copying an earlier dataset is far quicker than building indexes.
+    """
+    layout = tuple((name, dims, own.shape) for name, (dims, own) in values.items())
+    indexes = tuple((name, own.tobytes(), own.dtype.str) for name, own in axes.items())
+    empty = _empty(layout, indexes, frozenset(scalars))
+    data = {name: own.reshape(empty.variables[name].shape) for name, (_, own) in values.items()}
+    return empty.copy(deep=False, data=data)
 
 
-@lru_cache(maxsize=16)
-def _empty(layout: tuple, axes: tuple) -> xr.Dataset:
+@lru_cache(maxsize=24)
+def _empty(layout: tuple, axes: tuple, scalars: frozenset[str]) -> xr.Dataset:
     variables = {name: variable(name, dims, np.broadcast_to(0.0, shape)) for name, dims, shape in layout}
-    return xr.Dataset(variables, coordinates(**{name: np.frombuffer(data, kind) for name, data, kind in axes}))
+    coords = {
+        name: variable("z_height" if name == "z" else name, name, np.frombuffer(data, kind))
+        for name, data, kind in axes
+    }
+    return xr.Dataset(variables, coords).isel(dict.fromkeys(scalars, 0))
 
 
 def described(array: xr.DataArray, name: str, units: str, long_name: str) -> xr.DataArray:

@@ -1,7 +1,7 @@
 """Fields and power of a result, or of any selection from one, as labelled datasets."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -19,7 +19,7 @@ from ..model.design import Design, design_bounds, pieces, radiates_below
 from ..model.stack import snap
 from ..model.units import C0, length_text, wavenumber
 from ..mom.layout import layout_of
-from .dataset import coordinates, design_of, element_of, settings_of, system_of, variable, wave_of
+from .dataset import STATES, design_of, element_of, labelled, settings_of, system_of, variable, wave_of
 
 Coordinate = ArrayLike | xr.DataArray
 
@@ -70,14 +70,14 @@ class Excitation:
             raise DesignError(
                 "This result holds one scan, so it takes no weights. Solve without scan= to steer afterwards."
             )
-        currents = _kept(result, "currents_incident" if incident else "currents")
-        currents = currents.drop_vars("port", errors="ignore") if incident or "weights" in result else currents
-        self._scalars = [name for name in ("frequency", "port") if name not in currents.dims]
-        _kept(result, "currents", "unknown" in currents.dims)
-        currents = currents.expand_dims(self._scalars).transpose("frequency", "port", "unknown")
-        self.frequency, self._k_top = currents.frequency.values, wavenumber(settings_of(result).top_frequency)
-        self.radiator = _radiator(result, 2 * np.pi / C0 * self.frequency, currents.values)
-        self._coords, self._volts = coordinates(frequency=self.frequency), math.sqrt(2 * result.attrs["z0"])
+        kept = _kept(result, "currents_incident" if incident else "currents")
+        self._scalars = [name for name in ("frequency", "port") if name not in kept.dims]
+        _kept(result, "currents", "unknown" in kept.dims)
+        currents = kept.set_dims(STATES).values
+        self.frequency = np.atleast_1d(_kept(result, "frequency").values)
+        self.radiator = _radiator(result, 2 * np.pi / C0 * self.frequency, currents)
+        self._k_top = wavenumber(settings_of(result).top_frequency)
+        self._axes, self._volts = {"frequency": self.frequency}, math.sqrt(2 * result.attrs["z0"])
         self._coupled, ports = "uncoupled" not in result.attrs, self.radiator.voltages.shape[-1]
         if incident:
             return
@@ -87,17 +87,18 @@ class Excitation:
             self.incident = port_weights(result.weights, ports, self.frequency)[:, None]
             return
         # The waves (frequency, excitation, port) that reach the antenna, through circuits if there are any.
-        self.incident, count = currents.port.values[:, None] == np.arange(1, ports + 1), ports
+        numbers = np.atleast_1d(_kept(result, "port").values)
+        self.incident, count = numbers[:, None] == np.arange(1, ports + 1), ports
         if "antenna_in" in result:
             waves = result.antenna_in.expand_dims(self._scalars).transpose("frequency", "port", "antenna_port")
             self.incident, count = waves.values, result.attrs["ports"]
         if weights is None:
-            self._coords |= coordinates(port=currents.port.values)
+            self._axes["port"] = numbers
             return
-        if currents.sizes["port"] != count:
+        if numbers.size != count:
             raise DesignError("weights needs every port. Do not select a port first.")
-        drive = port_weights(weights, count, self.frequency)[:, None, currents.port.values - 1]
-        self.incident, self.radiator = drive @ self.incident, replace(self.radiator, states=drive @ currents.values)
+        drive = port_weights(weights, count, self.frequency)[:, None, numbers - 1]
+        self.incident, self.radiator = drive @ self.incident, replace(self.radiator, states=drive @ currents)
         self._scalars = list({*self._scalars, "port"})
 
     def accepted(self) -> xr.DataArray:
@@ -126,13 +127,16 @@ class Excitation:
         up, down = (self._dataset({"p_radiated": self._radiated(upward)}).p_radiated for upward in (True, False))
         return up, down
 
-    def far_field(self, theta: np.ndarray, phi: np.ndarray) -> xr.Dataset:
-        """`e_theta` and `e_phi`, or under a plane wave their scattered namesakes, at angles in degrees."""
+    def far_field(self, theta: np.ndarray, phi: np.ndarray, scalars: Sequence[str] = ()) -> xr.Dataset:
+        """`e_theta` and `e_phi`, or under a plane wave their scattered namesakes, at angles in degrees.
+
+        The angles named in `scalars` have one value, and get no dimension.
+        """
         self._check_memory(2 * theta.size * phi.size, "The far field", "angles")
         field = far.far_field(self.radiator, np.radians(theta), np.radians(phi))
         field, suffix = (field / far.FAR_SCALE, "_scattered") if self.wave else (field, "")
         values = {f"e_theta{suffix}": field[0], f"e_phi{suffix}": field[1]}
-        return self._dataset(values, ("theta", "phi"), coordinates(theta=theta, phi=phi))
+        return self._dataset(values, ("theta", "phi"), {"theta": theta, "phi": phi}, scalars)
 
     def near_field(self, x: Coordinate, y: Coordinate, z: ArrayLike) -> xr.Dataset:
         """`e` and `h` on the grid of the coordinates, or along a path if x and y share a dimension."""
@@ -162,17 +166,15 @@ class Excitation:
             field[:, 0] += [
                 plane_wave.bare_field(self.design.stack, self.wave, k0, across, ys, zs) for k0 in self.radiator.k0
             ]
-        coords = coordinates(component=list("xyz")) | {"z": variable("z_height", "z", zs)}
-        if path:
-            assert isinstance(x, xr.DataArray)
-            coords |= {str(name): c.variable for name, c in x.coords.items() if name == path[0]}
-            coords |= {"x": variable("x", str(path[0]), xs), "y": variable("y", str(path[0]), ys)}
-        else:
-            coords |= coordinates(x=xs, y=ys)
-        dims = ("component", "z", *map(str, path or ("x", "y")))
-        dataset = self._dataset({"e": field[:, :, :3], "h": field[:, :, 3:]}, dims, coords)
-        dataset = dataset.transpose(..., "component", *dims[2:], "z")
-        return dataset.isel({name: 0 for name, given in zip("xyz", (x, y, z), strict=True) if not np.ndim(given)})
+        field, axes = np.moveaxis(field, 3, -1), {"component": np.array(list("xyz")), "z": zs}
+        values, dims = {"e": field[:, :, :3], "h": field[:, :, 3:]}, ("component", *map(str, path or "xy"), "z")
+        scalars = [name for name, given in zip("xyz", (x, y, z), strict=True) if not np.ndim(given)]
+        if not path:
+            return self._dataset(values, dims, axes | {"x": xs, "y": ys}, scalars)
+        assert isinstance(x, xr.DataArray)
+        coords = {str(name): c.variable for name, c in x.coords.items() if name == path[0]}
+        coords |= {"x": variable("x", dims[1], xs), "y": variable("y", dims[1], ys)}
+        return self._dataset(values, dims, axes, scalars).assign_coords(coords)
 
     def surface_current(self, x: ArrayLike | None, y: ArrayLike | None, z: float | None) -> xr.Dataset:
         """`j` on the metal or `m` in the slots at height `z`. The default grid covers the design."""
@@ -190,8 +192,8 @@ class Excitation:
         ys = y0 + (y1 - y0) * centres if y is None else vector("y", y)
         self._check_memory(2 * xs.size * ys.size, "The surface current", "points")
         current = reduce(lambda a, b: np.where(np.isnan(a), b, a), self._currents(xs, ys, height))
-        coords = coordinates(component=list("xy"), x=xs, y=ys) | {"z": variable("z_height", (), height)}
-        return self._dataset({"m" if height in grounds else "j": current}, ("component", "x", "y"), coords)
+        axes = {"component": np.array(list("xy")), "x": xs, "y": ys, "z": np.array([height])}
+        return self._dataset({"m" if height in grounds else "j": current[..., None]}, tuple(axes), axes, ["z"])
 
     def _returned(self) -> np.ndarray:
         return abs(self.radiator.voltages / self._volts - self.incident) ** 2
@@ -227,12 +229,17 @@ class Excitation:
         )
 
     def _dataset(
-        self, values: dict[str, np.ndarray], dims: tuple[str, ...] = (), coords: dict[str, xr.Variable] | None = None
+        self,
+        values: dict[str, np.ndarray],
+        dims: tuple[str, ...] = (),
+        axes: dict[str, np.ndarray] | None = None,
+        scalars: Sequence[str] = (),
     ) -> xr.Dataset:
-        variables = {name: variable(name, ("frequency", "port", *dims), value) for name, value in values.items()}
-        for own in variables.values() if self.wave else ():
+        variables = {name: (("frequency", "port", *dims), value) for name, value in values.items()}
+        dataset = labelled(variables, self._axes | (axes or {}), [*self._scalars, *scalars])
+        for own in (dataset.variables[name] for name in values if self.wave):
             own.attrs["long_name"] = own.attrs["long_name"].replace("for one watt incident", "under the plane wave")
-        return xr.Dataset(variables, self._coords | (coords or {})).isel(dict.fromkeys(self._scalars, 0))
+        return dataset
 
 
 def radiated_power(result: xr.Dataset, weights: ArrayLike | None = None) -> tuple[xr.DataArray, xr.DataArray]:
@@ -244,10 +251,10 @@ def radiated_power(result: xr.Dataset, weights: ArrayLike | None = None) -> tupl
     return up + down, excitation.accepted()
 
 
-def _kept(result: xr.Dataset, name: str, whole: bool = True) -> xr.DataArray:
-    if name not in result or not whole:
+def _kept(result: xr.Dataset, name: str, whole: bool = True) -> xr.Variable:
+    if name not in result.variables or not whole:
         raise DesignError(f"This dataset has lost its `{name}`. Keep that variable whole to get fields.")
-    return result[name]
+    return result.variables[name]
 
 
 def _radiator(result: xr.Dataset, k0: np.ndarray, states: np.ndarray) -> Radiator:

@@ -1,7 +1,5 @@
 """The accessor's methods that need the currents."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -13,9 +11,6 @@ from . import metrics
 from .dataset import decibels, described, element_of
 from .excitation import Coordinate, Excitation, angles
 from .port_methods import PortMethods
-
-if TYPE_CHECKING:
-    pass
 
 
 class FieldMethods(PortMethods):
@@ -179,8 +174,10 @@ class FieldMethods(PortMethods):
         given = {
             name: data[name].values if value is None and name in data.coords else value for name, value in given.items()
         }
-        field = Excitation(self._solved, weights, incident).far_field(*angles(element_of(self.design), **given))
-        return field.isel({name: 0 for name, value in given.items() if value is not None and not np.ndim(value)})
+        excitation = Excitation(self._solved, weights, incident)
+        directions = angles(excitation.design, **given)
+        scalars = [name for name, value in given.items() if value is not None and not np.ndim(value)]
+        return excitation.far_field(*directions, scalars)
 
     def _realised(
         self,

@@ -23,14 +23,12 @@ from ..mom.resolution import SWEEP_TOLERANCE, Settings, discretise, warn_of_reso
 from ..mom.sweep import Stretch, sweep, terminated, wave_strength
 from ..mom.system import System
 from .arrays import solve_array, uncoupled
-from .dataset import Solvable, carried, design_of, element_of, labelled, settings_of, variable, wave_of
+from .dataset import MATRIX, STATES, Solvable, carried, design_of, element_of, labelled, settings_of, variable, wave_of
 from .excitation import Excitation, angles
 from .metrics import warn_if_active
 from .periodic import solve_periodic
 from .progress_bar import progress_bar
 from .steering import Scan, Taper
-
-_MATRIX: tuple[str, ...] = ("frequency", "port", "port_in")
 
 
 def solve(
@@ -207,12 +205,12 @@ def solve_with(
     warn_if_active(s)
     # One watt incident is a wave of √(2·z0) volts peak, which takes twice that behind z0.
     values = {
-        "s": s,
-        "z": np.linalg.inv(admittance[:, :ports, :ports]),
-        "currents": math.sqrt(8 * z0) * states[:, :ports],
+        "s": (MATRIX, s),
+        "z": (MATRIX, np.linalg.inv(admittance[:, :ports, :ports])),
+        "currents": (STATES, math.sqrt(8 * z0) * states[:, :ports]),
     }
-    numbers, dims = np.arange(1, ports + 1), dict.fromkeys("sz", _MATRIX) | {"currents": (*_MATRIX[:2], "unknown")}
-    result = labelled(values, dims, {"frequency": frequencies, "port": numbers, "port_in": numbers})
+    numbers = np.arange(1, ports + 1)
+    result = labelled(values, {"frequency": frequencies, "port": numbers, "port_in": numbers})
     result.attrs = carried(design, settings, z0)
     result.attrs.update(unknowns=system.unknowns, fills=solution.fills, sweep_error=solution.error)
     if system.lines:
