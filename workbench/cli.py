@@ -40,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             )
             return 1
         settings = [f"--ServerApp.root_dir={options.folder.resolve()}", f"--LabApp.default_url=/lab/tree/{first.name}"]
-        settings += [f"--ip={_HOST}", "--ServerApp.port_retries=0", "--log-level=WARN"]
+        settings += [f"--ip={_HOST}", "--ServerApp.port_retries=0", "--log-level=WARN", "--LabApp.log_level=WARN"]
         # Nothing here needs the network.
         settings += [
             "--LabApp.extension_manager=readonly",

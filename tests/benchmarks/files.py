@@ -1,11 +1,11 @@
-"""Print the readers' table of docs/speed.md: `python tests/benchmarks/files.py`."""
+"""The time to read files of a usual size, and of ten times that."""
 
 import tempfile
 from pathlib import Path
 
 import ezdxf
 import numpy as np
-from run import times, unit_time
+from timing import times
 
 import workbench as wb
 from workbench import mm
@@ -40,9 +40,7 @@ def result(path, count):
     wb.save(wb.solve(wb.catalog.probe_fed_patch(), np.linspace(1.7e9, 2e9, count)), path)
 
 
-def main():
-    unit = unit_time()
-    print("| File | Time (U) | At ten times the size (U) | Ratio |\n| --- | --- | --- | --- |")
+def rows(unit):
     for title, suffix, write, read, count in (
         ("Touchstone of {} points", ".s1p", trace, wb.read_measurement, 1601),
         ("CSV of {} points", ".csv", trace, wb.read_measurement, 1601),
@@ -57,8 +55,4 @@ def main():
             for size in (count, 10 * count):
                 write(path, size)
                 ratios.append(times(read, [path] * 4).min() / unit)
-        print(f"| {title.format(count)} | {ratios[0]:.2f} | {ratios[1]:.1f} | {ratios[1] / ratios[0]:.1f} |")
-
-
-if __name__ == "__main__":
-    main()
+        yield title.format(count), f"{ratios[0]:.2f}", f"{ratios[1]:.1f}", f"{ratios[1] / ratios[0]:.1f}"

@@ -1,93 +1,64 @@
-"""Print the table of docs/speed.md: `python tests/benchmarks/run.py`.
+"""Measure everything in docs/speed.md, and print its tables. It takes about a quarter of an hour."""
 
-U is the best time of numpy.linalg.solve on a 1000 × 1000 complex matrix in this process. Each job is
-a whole public call on a geometry that has not been solved before. Sweeps have 101 frequencies.
-"""
-
+import argparse
 import os
 import platform
 import sys
-import time
+from itertools import chain
 from pathlib import Path
 
+sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("", "validation", "browser"))
+
+import against_fdtd
+import arrays
+import dragging
+import files
 import numpy as np
+import operations
+import solves
+import starting
+from pages import DOCS, publish
+from timing import product_rate, unit_time
 
-import workbench as wb
-from workbench import GHz, mm
-
-sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("", "validation")]
-BAND = np.linspace(1.7, 2.05, 101) * GHz
-REPEATS = 40
-
-
-def times(job, values):
-    job(values[0])  # compiles, or loads the compiled kernels
-    seconds = []
-    for value in values[1:]:
-        start = time.perf_counter()
-        job(value)
-        seconds.append(time.perf_counter() - start)
-    return np.array(seconds)
-
-
-def unit_time():
-    rng = np.random.default_rng(0)
-    matrix = rng.normal(size=(1000, 1000)) + 1j * rng.normal(size=(1000, 1000))
-    return times(lambda row: np.linalg.solve(matrix, matrix[row]), range(12)).min()
+TIMES = ("Median (U)", "Best (U)", "Worst (U)", "Target (U)")
+FIGURES = ("Job", "Measured", "Target")
 
 
 def main():
-    rng, unit = np.random.default_rng(0), unit_time()
-    catalog, line = wb.catalog, np.linspace(-40, 40, 128) * mm
-    solved = [wb.solve(catalog.probe_fed_patch(length), 1.86 * GHz) for length in rng.uniform(45, 55, REPEATS) * mm]
-
-    def sweep(title, target, entry, name, low, high, band=None):
-        def job(value):
-            return wb.solve(entry(**{name: value}), entry.band if band is None else band, entry.z0)
-
-        return f"{title}, after a change of `{name}`", target, job, rng.uniform(low, high, REPEATS)
-
-    def synthesis(eps_r):
-        return wb.synthesize(catalog.probe_fed_patch, 2.45 * GHz, wb.Layer(1.6 * mm, eps_r, 0.02))
-
-    def optimisation(shift):
-        from study_cases import balanced_optimum
-
-        return balanced_optimum(band=np.linspace(57, 64 + shift, 15) * GHz)
-
-    entry = catalog.folded_slot_amplifier_array
-    lit = wb.solve(entry(), 4.3 * GHz, entry.z0, incident=entry.incident)
-
-    def device(gm):
-        return wb.connect(lit, each={(1, 2): wb.circuits.FET(gm, 125, 125)})
-
-    jobs = [
-        sweep("Patch P2", 0.15, catalog.probe_fed_patch, "length", 45 * mm, 55 * mm, BAND),
-        sweep("Patch P2", 0.3, catalog.probe_fed_patch, "eps_r", 2, 3, BAND),
-        sweep("Patch P2 with its probe off the axis", None, catalog.probe_fed_patch, "feed_y", 2 * mm, 9 * mm, BAND),
-        sweep("Stacked patches P12", None, catalog.stacked_patch, "upper", 23 * mm, 27 * mm),
-        sweep("Balanced patch", 2, catalog.balanced_patch, "spacing", 1.65 * mm, 1.85 * mm),
-        sweep("Inset-fed patch", 10, catalog.inset_fed_patch, "length", 31 * mm, 33 * mm),
-        sweep("Inset-fed patch", 10, catalog.inset_fed_patch, "line", 3 * mm, 4 * mm),
-        sweep("U-slot patch", 10, catalog.u_slot_patch, "arm", 17 * mm, 20 * mm),
-        sweep("Circular patch", 10, catalog.circular_patch, "radius", 22.5 * mm, 24 * mm),
-        ("Pattern of P2 on 46 × 91 angles", None, lambda result: result.wb.far_field(), solved),
-        ("Near field of P2 on 128 × 128 points", None, lambda result: result.wb.near_field(line, line, 5 * mm), solved),
-        ("Synthesis of a 2.45 GHz patch on 1.6 mm of FR-4", 10, synthesis, rng.uniform(4.35, 4.45, 10)),
-        ("Balanced patch, optimised from the paper's rules", 300, optimisation, rng.uniform(0, 0.01, 4)),
-        (
-            "4 × 4 amplifier array at one frequency, after a change of device",
-            0.2,
-            device,
-            rng.uniform(0.02, 0.04, REPEATS),
+    unit, rate = unit_time(), product_rate()
+    parts = {
+        "rectangles": ("Rectangles and their fields", ("Job", *TIMES), lambda: solves.rectangles(unit)),
+        "shapes": (
+            "Other shapes",
+            ("Job", "Accuracy, and resonance against fine", *TIMES),
+            lambda: solves.shapes(unit),
         ),
-    ]
-    print(f"U = {1e3 * unit:.1f} ms; {os.cpu_count()} cores, {platform.machine()}, NumPy {np.__version__}\n")
-    print("| Job | Median (U) | Best (U) | Worst (U) | Target (U) |\n| --- | --- | --- | --- | --- |")
-    for name, target, job, values in jobs:
-        ratios = times(job, values) / unit
-        verdict = f"{target}, {'met' if np.median(ratios) <= target else 'missed'}" if target else ""
-        print(f"| {name} | {np.median(ratios):.3f} | {ratios.min():.3f} | {ratios.max():.3f} | {verdict} |")
+        "fdtd": ("Beside openEMS", ("Antenna", "openEMS", "Workbench", "Times faster", "Target"), against_fdtd.rows),
+        "arrays": (
+            "Arrays",
+            ("Job", "Median (U)", "Target (U)", "Memory (MB)", "Target (MB)"),
+            lambda: arrays.rows(unit, options.write and DOCS / "scaling.png"),
+        ),
+        "studies": ("Studies", ("Job", *TIMES), lambda: solves.studies(unit)),
+        "rate": ("Share of the matrix-product rate", ("Job", "GFLOP counted", "Share"), lambda: operations.rows(rate)),
+        "start": ("Starting", FIGURES, lambda: starting.rows(unit)),
+        "app": ("The app", FIGURES, lambda: chain(dragging.repaint(), dragging.memory())),
+        "files": (
+            "Reading files",
+            ("File", "Time (U)", "At ten times the size (U)", "Ratio"),
+            lambda: files.rows(unit),
+        ),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts), help="measure these parts alone")
+    parser.add_argument("--write", action="store_true", help="also put the tables in docs/speed.md")
+    options = parser.parse_args()
+    page = options.write and DOCS / "speed.md"
+    machine = f"{os.cpu_count()} cores, {platform.machine()}", f"{platform.python_version()}, {np.__version__}"
+    row = (*machine, f"{1e3 * unit:.1f} ms", f"{rate / 1e9:.0f} GFLOP/s")
+    publish("The machine", ("Processor", "Python, NumPy", "U", "Complex matrix products"), [row], page)
+    for title, heads, rows in (parts[name] for name in options.only):
+        publish(title, heads, rows(), page)
 
 
 if __name__ == "__main__":

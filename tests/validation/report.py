@@ -1,6 +1,8 @@
-"""Print the tables of docs/validation.md: `python tests/validation/report.py`."""
+"""Solve every case of docs/validation.md, and print its tables."""
 
+import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -12,16 +14,10 @@ import planar_cases as planar
 import study_cases as studies
 import system_cases as systems
 from designs import catalogue, closure, grounded, lossless, metal, probe, random_design, through
+from pages import DOCS, publish
 
 import workbench as wb
 from workbench import GHz, mm
-
-
-def table(title, heads, rows):
-    print(f"## {title}\n")
-    for row in (heads, ["---"] * len(heads), *rows):
-        print(f"| {' | '.join(row)} |")
-    print()
 
 
 def edges(band):
@@ -265,6 +261,9 @@ def exactness():
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--write", action="store_true", help="also put the tables in docs/validation.md")
+    table = partial(publish, page=parser.parse_args().write and DOCS / "validation.md")
     heads = ("Case", "Workbench", "Cross-check", "Difference", "Fine modes", "Fine rooftops", "Other sources")
     table("Single patches", heads, single_patches())
     table("Stacked, capacitive and multi-port patches", ("Case", "Workbench", "Sources"), other_patches())

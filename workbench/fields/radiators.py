@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
+from numba import njit
 
 from ..greens.quadrature import chebyshev_points, interpolation, points_for
 from ..model.arrays import kind_numbers, places
@@ -14,6 +16,7 @@ from ..mom.system import System
 from .sources import sheet_sources
 
 _BATCH = 2_000_000
+_KEPT, _RUN = 5000, 256  # angles whose interpolation is cached, and angles that are summed together
 
 
 @dataclass(frozen=True)
@@ -126,11 +129,10 @@ def _spectrum(
             continue
         x0, y0, x1, y1 = source.sheet.bounds
         (along_x, to_u), (along_y, to_v) = _transforms(x1 - x0, k, u), _transforms(y1 - y0, k, v)
-        weights = source.sheet.on_grid(source.currents, source.landed, (to_u.shape[1], to_v.shape[1]))
+        weights = source.sheet.on_grid(source.currents, source.landed, (len(to_u), len(to_v)))
         coarse = along_x @ weights @ along_y
-        along_u = to_u @ np.moveaxis(coarse, (-2, -1), (0, 1)).copy().reshape(to_u.shape[1], -1).view(float)
-        fine = (to_v[:, None] @ along_u.reshape(u.size, to_v.shape[1], -1)).view(complex)
-        fx, fy, landed = fine.reshape(u.size, -1).T.reshape(3, *potential.shape)
+        fine = _interpolated(coarse.reshape(-1, *coarse.shape[-2:]), to_u, to_v)
+        fx, fy, landed = fine.reshape(3, *potential.shape)
         fx, fy = (-fy, fx) if source.sheet.level.slot else (fx, fy)
         phase = shift((x0 + x1) / 2, (y0 + y1) / 2)
         charge = landed - 1j * k[:, None, None, None] * (u * fx + v * fy)
@@ -149,4 +151,37 @@ def _transforms(length: float, k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray
     The number of nodes is odd, so that one lies at u = 0, where the charges have to cancel exactly.
     """
     nodes = chebyshev_points(points_for(k.max() * length / 2) | 1)[0]
-    return np.exp(0.5j * length * k[:, None, None, None] * np.outer(nodes, nodes)), interpolation(nodes.size, u.ravel())
+    to_u = (_kept_rows if u.size <= _KEPT else _rows)(nodes.size, u.tobytes())
+    return np.exp(0.5j * length * k[:, None, None, None] * np.outer(nodes, nodes)), to_u
+
+
+def _rows(count: int, u: bytes) -> np.ndarray:
+    return interpolation(count, np.frombuffer(u)).T.copy()
+
+
+_kept_rows = lru_cache(maxsize=16)(_rows)
+
+
+@njit(nogil=True, cache=True, fastmath=True)
+def _interpolated(values: np.ndarray, to_u: np.ndarray, to_v: np.ndarray) -> np.ndarray:
+    """Σ values[:, i, j]·to_u[i, p]·to_v[j, p] for each point p, in runs that stay in the cache."""
+    out, sums = np.empty((len(values), to_u.shape[1]), np.complex128), np.empty((4, _RUN))
+    re, im, total_re, total_im = sums[0], sums[1], sums[2], sums[3]
+    for start in range(0, to_u.shape[1], _RUN):
+        run = min(_RUN, to_u.shape[1] - start)
+        for column in range(len(values)):
+            sums.fill(0.0)
+            for i in range(len(to_u)):
+                for j in range(len(to_v)):
+                    value, v = values[column, i, j], to_v[j, start:]
+                    for p in range(run):
+                        re[p] += value.real * v[p]
+                        im[p] += value.imag * v[p]
+                u = to_u[i, start:]
+                for p in range(run):
+                    total_re[p] += re[p] * u[p]
+                    total_im[p] += im[p] * u[p]
+                    re[p] = im[p] = 0.0
+            for p in range(run):
+                out[column, start + p] = complex(total_re[p], total_im[p])
+    return out

@@ -72,15 +72,15 @@ class ProbeBasis:
         """`mix` over (function, term)."""
         return self.mix[:, self.terms[0], self.terms[1]].astype(complex)
 
-    @lru_cache(maxsize=64)  # noqa: B019  (bases are few, and cached themselves)
     def points(self, sheet: int, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Offsets x + jy, and the weights there (profile, point), of the profiles that land on a sheet."""
-        used = np.any(self.landings[sheet], axis=0).tolist()
-        rules = [
-            p.points(count // 2 + 1, 4 * (count // 2)) if u else np.empty((2, 0))
-            for p, u in zip(self.profiles, used, strict=True)
-        ]
-        return np.concatenate([points for points, _ in rules]), block_diag(*(weights[None] for _, weights in rules))
+        return _points(self.profiles, tuple(np.any(self.landings[sheet], axis=0).tolist()), count // 2)
+
+
+@lru_cache(maxsize=64)
+def _points(profiles: tuple[Profile, ...], used: tuple[bool, ...], rings: int) -> tuple[np.ndarray, np.ndarray]:
+    rules = [p.points(rings + 1, 4 * rings) if u else np.empty((2, 0)) for p, u in zip(profiles, used, strict=True)]
+    return np.concatenate([points for points, _ in rules]), block_diag(*(weights[None] for _, weights in rules))
 
 
 @lru_cache(maxsize=64)

@@ -94,7 +94,8 @@ class _Job(NamedTuple):
 def terminated(admittance: np.ndarray, z0: float, ports: int) -> np.ndarray:
     """The inputs' amplitudes (k₀, input, source) for one volt behind `z0` on each port in turn, then for the wave."""
     inputs = admittance.shape[-1]
-    return np.linalg.inv(np.eye(inputs) + (z0 * (np.arange(inputs) < ports))[:, None] * admittance)
+    loaded = np.eye(inputs) + (z0 * (np.arange(inputs) < ports))[:, None] * admittance
+    return 1 / loaded if inputs == 1 else np.linalg.inv(loaded)
 
 
 def wave_strength(k0: Any, z0: float) -> Any:
@@ -190,8 +191,9 @@ def solved(matrices: np.ndarray, unknowns: int) -> tuple[np.ndarray, np.ndarray]
     """Solved vectors (k₀, input, :) for each input alone, and the admittances, of bordered matrices."""
     currents = -np.linalg.solve(matrices[:, :unknowns, :unknowns], matrices[:, :unknowns, unknowns:])
     admittance = -(matrices[:, unknowns:, unknowns:] + matrices[:, unknowns:, :unknowns] @ currents)
-    inputs = np.broadcast_to(np.eye(admittance.shape[1]), admittance.shape)
-    return np.concatenate([currents.swapaxes(1, 2), inputs], axis=-1), admittance
+    vectors = np.empty((*admittance.shape[:2], matrices.shape[1]), complex)
+    vectors[..., :unknowns], vectors[..., unknowns:] = currents.swapaxes(1, 2), np.eye(admittance.shape[1])
+    return vectors, admittance
 
 
 def _direct(job: _Job, k0: np.ndarray, sampling: Sampling) -> Solution:
@@ -254,7 +256,7 @@ def _interpolated(
         s, excited = 2 * loaded[:, :own, :own] - np.eye(own), loaded.swapaxes(1, 2) @ small
         mixed = (weights[:, None, :, None] * excited[:, :, None, :]).reshape(count * ports, -1)
         residual = (mixed @ images.reshape(-1, size))[:, :unknowns]
-        sizes = (residual.real**2 + residual.imag**2) @ scale**-2
+        sizes = np.square(residual.view(float)) @ np.repeat(scale**-2, 2)
         projection = 2 * z0 * _HEADROOM * sizes.reshape(count, ports).max(axis=1)
         terms = (last @ reduced).reshape(2, rank + ports, -1)
         before, change = (

@@ -17,6 +17,8 @@ from .view import View
 
 _FLOOR = -40.0
 _MAX_PINS = 6
+_HEAD_START = 0.05
+"""Seconds for a browser to paint the first curve. It would otherwise work through all the other updates first."""
 
 
 class Match(Panel):
@@ -117,6 +119,7 @@ class Match(Panel):
                 self._set_band(curves)
             f = curves.frequency / scale
             update(self._db, x=f, y=np.maximum(curves.s_db, 2 * _FLOOR))
+            self.host.worker.pause(_HEAD_START)
             update(self._gamma, x=curves.gamma.real, y=curves.gamma.imag)
             update(self._r, x=f, y=np.clip(curves.z.real, -1e5, 1e5))
             update(self._x, x=f, y=np.clip(curves.z.imag, -1e5, 1e5))

@@ -47,6 +47,11 @@ class Worker:
             self._changed.wait_for(lambda: self._requested or self._waiters, within)
             return self._requested
 
+    def pause(self, seconds: float) -> None:
+        """For the job: sleep, unless or until `wait` is called."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiters or self._held, seconds)
+
     def wait(self, timeout: float | None = None) -> None:
         """Block until all requests are served, and raise whatever the last run raised."""
         with self._changed:

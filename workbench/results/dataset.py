@@ -1,7 +1,7 @@
 """The result's layout: its variables, and what it carries to be evaluated later."""
 
 import json
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -30,7 +30,8 @@ CURRENTS = ("currents", "currents_incident", "macros", "isolated")
 def variable(name: str, dims: str | Sequence[Hashable], values: Any) -> xr.Variable:
     """A variable with the `units` and `long_name` that go with `name`."""
     units, long_name = DESCRIPTIONS[name]
-    return xr.Variable(dims, values, {"units": units, "long_name": long_name})
+    plain = isinstance(values, np.ndarray) and values.dtype.kind in "ifc"  # xarray's checks would import Dask
+    return xr.Variable(dims, values, {"units": units, "long_name": long_name}, fastpath=plain)
 
 
 def coordinates(**values: Any) -> dict[str, xr.Variable]:
@@ -39,27 +40,36 @@ def coordinates(**values: Any) -> dict[str, xr.Variable]:
 
 
 def labelled(
-    values: Mapping[str, tuple[tuple[str, ...], np.ndarray]], axes: dict[str, np.ndarray], scalars: Iterable[str] = ()
+    values: Mapping[str, tuple[tuple[str, ...], np.ndarray]], axes: dict[str, np.ndarray], scalars: Sequence[str] = ()
 ) -> xr.Dataset:
     """Described variables, each given as (dims, values), over described `axes`. `scalars` are dimensions to drop.
 
-    Copying an earlier dataset is far quicker than building indexes.
+    Copying a dataset is far quicker than building its indexes, so a layout that comes again keeps an empty one.
     """
-    layout = tuple((name, dims, own.shape) for name, (dims, own) in values.items())
-    indexes = tuple((name, own.tobytes(), own.dtype.str) for name, own in axes.items())
-    empty = _empty(layout, indexes, frozenset(scalars))
+
+    def built(data: Callable[[np.ndarray], np.ndarray]) -> xr.Dataset:
+        variables = {name: variable(name, dims, data(own)) for name, (dims, own) in values.items()}
+        coords = {name: variable("z_height" if name == "z" else name, name, own.copy()) for name, own in axes.items()}
+        whole = xr.Dataset(variables, coords)
+        return whole.isel(dict.fromkeys(scalars, 0)) if scalars else whole
+
+    kept = _kept_for(
+        tuple((name, dims, own.shape) for name, (dims, own) in values.items()),
+        tuple((name, own.tobytes(), own.dtype.str) for name, own in axes.items()),
+        frozenset(scalars),
+    )
+    if not kept:
+        kept["seen"] = None
+        return built(np.asarray)
+    if (empty := kept.get("empty")) is None:
+        empty = kept["empty"] = built(lambda own: np.broadcast_to(0.0, own.shape))
     data = {name: own.reshape(empty.variables[name].shape) for name, (_, own) in values.items()}
     return empty.copy(deep=False, data=data)
 
 
 @lru_cache(maxsize=24)
-def _empty(layout: tuple, axes: tuple, scalars: frozenset[str]) -> xr.Dataset:
-    variables = {name: variable(name, dims, np.broadcast_to(0.0, shape)) for name, dims, shape in layout}
-    coords = {
-        name: variable("z_height" if name == "z" else name, name, np.frombuffer(data, kind))
-        for name, data, kind in axes
-    }
-    return xr.Dataset(variables, coords).isel(dict.fromkeys(scalars, 0))
+def _kept_for(*_layout: Hashable) -> dict[str, xr.Dataset | None]:
+    return {}
 
 
 def described(array: xr.DataArray, name: str, units: str, long_name: str) -> xr.DataArray:
