@@ -6,14 +6,13 @@ import sys
 import warnings
 from collections.abc import Collection
 from contextvars import ContextVar
-from pathlib import Path
 from traceback import walk_stack
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-_PACKAGE = str(Path(__file__).parents[1])
+_LIBRARIES = ("workbench", "numpy", "xarray", "contextlib")
 
 warning_sink: ContextVar[list[str] | None] = ContextVar("warning_sink", default=None)
 """A list that takes this thread's accuracy warnings. `warnings.catch_warnings` is not thread-safe."""
@@ -35,7 +34,7 @@ def warn(message: str) -> None:
         return
     level = 1
     for frame, _ in walk_stack(sys._getframe()):
-        if not frame.f_code.co_filename.startswith(_PACKAGE):
+        if frame.f_globals.get("__name__", "").split(".")[0] not in _LIBRARIES:
             break
         level += 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -92,10 +92,10 @@ class Sheet:
         return self.unknowns if self.level.slot else self.charges
 
     def divergence(self, currents: np.ndarray) -> np.ndarray:
-        """Coefficients of the charge functions in ∇·F, for one vector of coefficients."""
+        """Coefficients of the charge functions in ∇·F, for coefficients (unknown, ...)."""
         index, factor = self.links
-        out = np.zeros(self.charges, currents.dtype)
-        np.add.at(out, index, factor * currents[:, None])
+        out = np.zeros((self.charges, *currents.shape[1:]), currents.dtype)
+        np.add.at(out, index, (factor.T * currents.T[..., None, :]).T)
         return out
 
     def tested(self, potential: np.ndarray) -> np.ndarray:

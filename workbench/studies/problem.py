@@ -131,6 +131,8 @@ class Problem:
             return "Hz"
         step, moved = self.nudged(values, name, 1e-6 * largest)
         before = lengths(self.design(values))
+        if moved == self.design(values):  # so small a step may have been snapped back onto an interface
+            step, moved = self.nudged(values, name, 1e-2 * largest)
         if moved is None or largest >= 0.9 or len(lengths(moved)) != len(before):
             return "1"
         return "m" if abs(np.subtract(lengths(moved), before)).max() > 0.3 * abs(step) else "1"
