@@ -2,8 +2,12 @@
 
 import os
 
-# Each of two test processes has one core; more BLAS threads would only wait for each other.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+def pytest_configure(config):
+    """With `-n`, a process takes whole files, the slow browser tests first, and has one core for BLAS."""
+    if getattr(config.option, "numprocesses", None):
+        config.option.dist, config.option.loadscopereorder = "loadfile", False
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collectstart(collector):

@@ -1,6 +1,7 @@
 """The app and the panels, without a browser."""
 
 import threading
+import time
 
 import bqplot as bq
 import ipywidgets as widgets
@@ -68,6 +69,21 @@ def test_sliders_show_engineering_units_and_end_on_the_last_value(app):
     np.testing.assert_allclose(app.result.s, expected.s, atol=1e-9)
     assert draws(app, decibels(expected))
     assert descendants(app, bq.Mark) == marks
+
+
+def test_two_apps_do_not_disturb_each_other(app):
+    entry = wb.catalog.stacked_patch
+    other = wb.explore(entry, probe_model="constant")  # which it warns of
+    for step in range(30):
+        app.sliders["length"].value, other.sliders["upper"].value = 48 + step / 10, 23 + step / 10
+        time.sleep(0.005)
+    np.testing.assert_allclose(app.result.s, wb.solve(design(50.9 * mm), BAND).s, atol=1e-9)
+    with pytest.warns(wb.AccuracyWarning):
+        alone = wb.solve(entry(upper=25.9 * mm), entry.band, probe_model="constant")
+    assert draws(other, decibels(other.result))
+    np.testing.assert_allclose(other.result.s, alone.s, atol=1e-9)
+    assert "wb-warning" in text(other)
+    assert "wb-warning" not in text(app)
 
 
 def test_an_impossible_geometry_is_explained_and_dims_the_last_plots(app):

@@ -2,11 +2,15 @@
 
 import ast
 import json
+import os
 import re
+import shlex
 import subprocess
 import sys
+from inspect import signature
 from pathlib import Path
 
+import api_page
 import matplotlib.pyplot as plt
 import pytest
 
@@ -14,6 +18,7 @@ from workbench.cli import copy_notebooks, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))  # the index comes last
 ORDER = ["model", "greens", "mom", "fields", "results", "catalog", "studies", "formats", "panels"]
 
 
@@ -41,6 +46,26 @@ def test_solving_loads_no_widget_library():
     assert not {"ipywidgets", "bqplot", "ipyvolume", "matplotlib", "skrf"} & set(loaded)
 
 
+def test_compiling_is_announced_once(tmp_path):
+    code = (
+        "import numpy as np, workbench.mom.sweep as sweep\n"
+        "for kind in ('f4', 'f8'): sweep._add_scaled(np.ones(1, kind), 1.0, np.ones(1, kind))"
+    )
+    command, env = [sys.executable, "-c", code], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (subprocess.run(command, env=env, capture_output=True, text=True, check=True) for _ in range(2))
+    assert first.stderr.count("Compiling") == 1
+    assert "Compiling" not in second.stderr
+
+
+def test_every_cache_is_bounded():
+    import workbench.panels  # noqa: F401
+
+    modules = [module for name, module in sys.modules.items() if name.startswith("workbench.")]
+    caches = [own for module in modules for own in vars(module).values() if hasattr(own, "cache_parameters")]
+    assert len(caches) > 20
+    assert [own for own in caches if own.cache_parameters()["maxsize"] is None and signature(own).parameters] == []
+
+
 @pytest.mark.parametrize("package", ORDER)
 def test_imports_run_one_way(package):
     files = list((ROOT / "workbench" / package).glob("*.py"))
@@ -51,21 +76,55 @@ def test_imports_run_one_way(package):
         "_version",
         *ORDER[: ORDER.index(package)],
     }
+    absolute = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    absolute += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+    assert "workbench" not in {name.split(".")[0] for name in absolute}
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in (ROOT / page).read_text(encoding="utf-8")])
+def blocks(page):
+    """The language and the text of each code block."""
+    return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_code_in_the_documents_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks, names = (re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL), {})
-    assert blocks
-    for block in blocks:
-        exec(block, names)
+    names, script = {}, (ROOT / ".ci" / "run").read_text(encoding="utf-8")
+    for language, block in blocks(page):
+        if language == "python":
+            exec(block, names)
+        elif block.startswith("workbench "):
+            assert main(shlex.split(block)[1:]) == 0
+        else:  # these install the package, which CI does word for word; the browser tests open the app
+            assert block.strip().removesuffix(" && .venv/bin/workbench") in script
     for value in list(names.values()):
         if hasattr(type(value), "wait"):
             value.wait()
     plt.close("all")
 
 
-@pytest.mark.parametrize("notebook", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
-def test_notebooks_hold_no_widget_state(notebook):
-    assert "widgets" not in json.loads(notebook.read_text(encoding="utf-8"))["metadata"]
+@pytest.mark.parametrize("path", [*(ROOT / page for page in PAGES), *NOTEBOOKS], ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    links = re.findall(r"\]\(([\w./-]+\.\w+)(?:#([\w-]+))?\)", path.read_text(encoding="utf-8"))
+    for target, anchor in links:
+        assert (path.parent / target).is_file()
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in (path.parent / target).read_text(encoding="utf-8").lower()
+
+
+def test_the_api_page_is_current():
+    assert api_page.PATH.read_text(encoding="utf-8") == api_page.text(), "run `python tests/api_page.py`"
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[:-1], ids=lambda path: path.name)
+def test_lessons_are_whole_listed_and_small(path):
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    source = "".join(line for cell in notebook["cells"] for line in cell["source"])
+    for part in ("**Purpose.**", "## Predict, then drag", "## Exercise", "<details>", ".wait()", ".plot("):
+        assert part in source
+    assert not re.search(r"from workbench\.|import workbench\.|wb\._", source)
+    compared = [cell for cell in notebook["cells"] if "nbval-ignore-output" not in cell["metadata"].get("tags", ())]
+    assert sum(output["output_type"] == "stream" for cell in compared for output in cell.get("outputs", ())) >= 2
+    assert path.name in NOTEBOOKS[-1].read_text(encoding="utf-8")
+    assert "widgets" not in notebook["metadata"]
+    assert path.stat().st_size < 100_000

@@ -166,3 +166,10 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
 def test_bad_requests(keywords, message):
     with pytest.raises(wb.DesignError, match=message):
         wb.sweep(design, BAND, **keywords)
+
+
+def test_a_length_that_starts_at_zero_is_in_metres():
+    def stopping_short(gap=0.0):
+        return wb.catalog.capacitive_patch(gap=gap)
+
+    assert wb.sweep(stopping_short, 6 * GHz, gap=[0, 0.25 * mm]).gap.units == "m"

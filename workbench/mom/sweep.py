@@ -169,7 +169,7 @@ def _joined(parts: list[Solution], spent: int = 0) -> Solution:
     return Solution(np.concatenate(states), np.concatenate(admittances), max(errors), sum(fills) + spent)
 
 
-@lru_cache
+@lru_cache(maxsize=len(_FILLS))
 def _lobatto(count: int) -> tuple[np.ndarray, np.ndarray]:
     """Chebyshev–Lobatto points, those of each smaller set first; and the map from values to coefficients."""
     steps = np.arange(count)

@@ -16,19 +16,19 @@ from threadpoolctl import ThreadpoolController
 Part = TypeVar("Part")
 
 _SMALL = 500
-_controller = cache(ThreadpoolController)
 _owner = threading.Lock()
 
 
 @cache
-def _allowed() -> int:
-    """The threads that BLAS was first given, which is how users and job schedulers set a limit."""
-    return max((own["num_threads"] for own in _controller().select(user_api="blas").info()), default=1)
+def _blas() -> tuple[ThreadpoolController, int]:
+    """The BLAS libraries, and the threads that they were given, which is how users and schedulers set a limit."""
+    libraries = ThreadpoolController().select(user_api="blas")
+    return libraries, max((own["num_threads"] for own in libraries.info()), default=1)
 
 
 def side_by_side(job: Callable[[Part], None], first: Part, second: Part) -> None:
     """Run a job that releases the GIL on two parts, at once if the process may use two cores."""
-    if _allowed() < 2:
+    if _blas()[1] < 2:
         job(first)
         job(second)
         return
@@ -44,11 +44,11 @@ def blas_threads(size: int = 0) -> Iterator[None]:
 
     The setting is global, so one caller at a time changes and restores it; others leave it alone.
     """
-    if _allowed() < 2 or size >= _SMALL or not _owner.acquire(blocking=False):
+    if size >= _SMALL or not _owner.acquire(blocking=False):
         yield
         return
     try:
-        with _controller().limit(limits=1, user_api="blas"):
+        with _blas()[0].limit(limits=1):
             yield
     finally:
         _owner.release()
