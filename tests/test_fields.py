@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import xarray as xr
 from designs import patch, random_design
+from scipy.constants import epsilon_0
 
 import workbench as wb
 from workbench import GHz, mm
 from workbench.greens.quadrature import panel_rule
-from workbench.model.units import EPS0, ETA0, MU0, wavenumber
+from workbench.model.units import ETA0, MU0, wavenumber
 
 H = 3.175 * mm
 
@@ -54,7 +55,7 @@ def test_fields_obey_both_curl_equations(stacked, share):
 
     for ours, expected in (
         (curl(field.e), -1j * omega * MU0 * field.h.isel(centre).values),
-        (curl(field.h), 1j * omega * EPS0 * eps * field.e.isel(centre).values),
+        (curl(field.h), 1j * omega * epsilon_0 * eps * field.e.isel(centre).values),
     ):
         assert np.linalg.norm(ours - expected) < 0.01 * np.linalg.norm(expected)
 
@@ -89,7 +90,7 @@ def test_dielectric_loss_is_the_volume_integral(p2):
     half = np.array([0, 4, 6, 8.5, 12, 20, 23.8, 24.6, 24.8, 25, 26, 30, 45]) * mm
     (x, wx), (z, wz) = panel_rule(np.union1d(-half, half), 4), panel_rule(np.array([0, 0.7, 0.95, 1]) * H, 4)
     density = (abs(p2.wb.near_field(x, x, z).e) ** 2).sum("component").values
-    heat = np.pi * 1.867 * GHz * EPS0 * 2.33 * 0.0012 * np.einsum("xyz,x,y,z", density, wx, wx, wz)
+    heat = np.pi * 1.867 * GHz * epsilon_0 * 2.33 * 0.0012 * np.einsum("xyz,x,y,z", density, wx, wx, wz)
     assert p2.wb.power().p_dielectric.item() == pytest.approx(heat, rel=0.02)
 
 

@@ -6,7 +6,7 @@ PhD thesis, TU Eindhoven, 1994, chapter 4, from which the default dimensions com
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import Array, places
 from ..model.design import Design
 from ..model.parts import Metal, Probe
 from ..model.shapes import Rect
@@ -78,8 +78,8 @@ def high_permittivity_array(upper: float = 18.2 * mm, pitch: float = 35 * mm, co
     stack = Stack([Ground(), Layer(1.27 * mm, 10.5, 0.0023), Layer(5 * mm, 2.33, 0.0012)])
     _, low, high = stack.interfaces
     parts = [Metal(Rect(11 * mm, 11 * mm), low), Metal(Rect(upper, upper), high)]
-    steps = (np.arange(count) - (count - 1) / 2) * pitch
-    return _at(Design(stack, [*parts, Probe(4 * mm, 4 * mm, low)]), (steps + 1j * steps[:, None]).ravel() * 1j**0.5)
+    element = Design(stack, [*parts, Probe(4 * mm, 4 * mm, low)])
+    return _at(element, places(Array(element, (count, count), (pitch, pitch))) * 1j**0.5)
 
 
 @entry(

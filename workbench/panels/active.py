@@ -44,8 +44,8 @@ class Active(Panel):
         super().__init__(source, frequency)
 
     def build(self) -> tuple[widgets.Widget, ...]:
-        self.gain, self.ripple = slider("more gain (dB)", 0, -10, 20, 0.5), slider("spread ± dB", 0, 0, 3, 0.1)
-        self.jitter, self.cut = slider("± °", 0, 0, 60, 1), menu("cut", _CUTS)
+        self.gain, self.ripple = slider("more gain (dB)", 0, -10, 20, 0.5), slider("gain ± dB", 0, 0, 3, 0.1)
+        self.jitter, self.cut = slider("phase ± °", 0, 0, 60, 1), menu("cut", _CUTS)
         self.distance = slider("distance (λ)", 1, _NEAREST, _FARTHEST, 0.05)
         self.watch(self.gain, self.ripple, self.jitter, self.cut, self.distance)
         again = widgets.Button(description="New spread", layout={"width": "auto"})

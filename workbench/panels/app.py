@@ -130,10 +130,8 @@ class App(widgets.VBox):
         self, function: Callable[..., Design | Array], frequency: ArrayLike | None, given: dict[str, Any]
     ) -> None:
         first = _Problem(function, frequency, given)
-        super().__init__(
-            layout={"width": "100%", "max_width": "1340px", "height": "clamp(540px, 100vh - 160px, 720px)"}
-        )
-        self.add_class("wb")
+        super().__init__(layout={"width": "100%", "max_width": "1340px"})
+        self.add_class("wb").add_class("wb-app")
         self._host = host = _Session(self)
         self._problems = {function: first}
         entries = dict.fromkeys([function, *(getattr(catalog, name) for name in catalog.__all__)])

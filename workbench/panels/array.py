@@ -125,8 +125,10 @@ class Array(Panel):
         ring = at[self._marked] + 0.6 * self._layout.room(at) * _CIRCLE
         update(self._ring, x=ring.real, y=ring.imag)
 
-        watched = point.sel(port=[first, 1]).wb.active_reflection(point.wb.steer(_ANGLES, phi, taper=taper))
-        update(self._finite, x=_ANGLES, y=np.nan_to_num(abs(watched).transpose("port", ...).values))
+        corner = 0 if self._marked else at.size - 1
+        watched = point.sel(port=[first, ports * corner + 1])
+        scanned = abs(watched.wb.active_reflection(point.wb.steer(_ANGLES, phi, taper=taper)))
+        update(self._finite, x=_ANGLES, y=np.nan_to_num(scanned.transpose("port", ...).values))
         self._cursor.x = np.full(2, theta)
         self._draw_lobes(view, math.sin(math.radians(theta)) * np.exp(1j * math.radians(phi)))
         if self._endless != self._endless_key(view):
@@ -134,7 +136,7 @@ class Array(Panel):
         self._keys.value = legend(
             [
                 (f"element {self._marked + 1}", *_CURVES[0][1:]),
-                ("element 1", *_CURVES[1][1:]),
+                (f"element {corner + 1}", *_CURVES[1][1:]),
                 *_CURVES[2:] * _repeats(array),
             ]
         )
@@ -145,7 +147,8 @@ class Array(Panel):
         self._highest = float(gain.max())
         self._top = 5.0 * math.ceil(self._highest / 5) if math.isnan(self._top) else self._top
         self._scene.draw(gain[:-1, :-1], self._top, limit)
-        words = f"realised gain {gain[-1, -1]:.1f} dBi at the scan angle"
+        null = gain[-1, -1] < self._highest - 50
+        words = f"{'a null' if null else f'realised gain {gain[-1, -1]:.1f} dBi'} at the scan angle"
         words += f"; drawn from {self._top - RANGE:g} to {self._top:g} dBi"
         self._peak.value = f"<center>{words.replace('-', '−')}</center>"
 
@@ -155,6 +158,8 @@ class Array(Panel):
         if not self._top - 15 < self._highest <= self._top:
             self._top = math.nan
         self.draw(view)
+        # An element can return more than it is given, since it also receives from the others.
+        self._match.span("y", 0, 1.05 if self._finite.y.max() <= 1.05 else 1.55, 5)
         yield
         if _repeats(view.array) and self._endless != self._endless_key(view) and view.array.spacing:
             endless = arrays.Periodic(arrays.kinds(view.array)[0], view.array.spacing, lattice=view.array.lattice)

@@ -14,9 +14,10 @@ from ..model.checks import DesignError, warning_sink
 from ..model.design import Design
 from ..model.units import frequency_unit
 from ..mom.threads import blas_threads
+from ..results import compiling
 from ..results.charts import match_curves
 from ..results.dataset import element_of
-from .plotting import caption, menu, slider, update
+from .plotting import caption, menu, set_range, slider
 from .solving import Solver, Superseded
 from .view import View
 from .worker import Worker
@@ -43,7 +44,7 @@ class Host:
     """Solves the current design when it changes, and draws the visible panels, on a worker thread."""
 
     def __init__(self) -> None:
-        self.message = caption("Starting the solver. The first run ever compiles it, in about half a minute.")
+        self.message = caption("Starting the solver…")
         self.tuner = slider("frequency", 1, 0, 2, 1, readout_format=".4f")
         self.drive = menu("drive", [("port 1", (1,))])
         self.worker = Worker(self._run)
@@ -92,8 +93,7 @@ class Host:
             scale, unit = frequency_unit(band.max())
             low, high = band.min() / scale, band.max() / scale
             step = max(np.diff(np.unique(band)).min(initial=band.max()) / scale, (high - low) / 1e5)
-            set_range(self.tuner, low, high, (low + high) / 2)
-            update(self.tuner, step=step, description=f"frequency ({unit})")
+            set_range(self.tuner, low, high, low, step=step, description=f"frequency ({unit})")
         self.tuner.layout.display = None if band.size > 1 else "none"
         self._offer_drives(ports, weights)
 
@@ -128,7 +128,10 @@ class Host:
             if self._untuned and design.ports and "incident" not in self._options:
                 curves = match_curves(result)
                 self.tune(curves.frequency[curves.s_db[0].argmin()])
-            self._untuned = False
+                self._untuned = False
+        if self._untuned and band.size:
+            self.tune(np.sort(band)[band.size // 2])
+        self._untuned = False
         wanted = self.tuner.value * frequency_unit(band.max())[0] if band.size else 0.0
         frequency = float(band[abs(band - wanted).argmin()]) if band.size else 0.0
         last = self.view
@@ -151,6 +154,7 @@ class Host:
 
     def _run(self) -> None:
         start, panels = time.monotonic(), list(self.visible())
+        compiling.sink.set(lambda notice: setattr(self.message, "value", notice))
         try:
             view = self._draw(panels, hurried=not self._untuned)
             if not self.worker.superseded(_REST):
@@ -180,9 +184,3 @@ class Host:
             self.message.value = f'<div class="wb-error">{escape(text)}</div>'
         for panel in panels:
             (panel.remove_class if error is None else panel.add_class)("wb-dim")
-
-
-def set_range(control: widgets.FloatSlider, low: float, high: float, value: float) -> None:
-    """Move a slider's range, without its minimum ever passing its maximum."""
-    update(control, max=max(high, control.max), min=low)
-    update(control, max=high, value=value)

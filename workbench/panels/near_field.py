@@ -11,7 +11,6 @@ from ..model import drawing
 from ..model.checks import DesignError
 from ..model.design import Design, pieces, radiates_below
 from ..model.units import mm
-from .host import set_range
 from .panel import Panel
 from .plotting import (
     Plot,
@@ -24,6 +23,7 @@ from .plotting import (
     palette,
     refit,
     round_up,
+    set_range,
     slider,
     update,
 )
@@ -122,9 +122,8 @@ class NearField(Panel):
         self._plot.keep_shape("square" if fixed == "z" else None)
         start = {"x": design.ports[0].x / mm, "y": design.ports[0].y / mm} if design.ports else {"x": x, "y": y}
         start["z"] = _first_height(design, current) / mm
-        set_range(self.position, *spans[fixed], self.position.value if same_cut else start[fixed])
-        step = round_up(np.ptp(spans[fixed]) / 400)
-        update(self.position, description=f"{fixed} (mm)", step=step, readout_format=digits(step))
+        at, step = self.position.value if same_cut else start[fixed], round_up(np.ptp(spans[fixed]) / 400)
+        set_range(self.position, *spans[fixed], at, description=f"{fixed} (mm)", step=step, readout_format=digits(step))
 
     def _compute(self, view: View, name: str, fixed: str) -> np.ndarray:
         design, (across, upward) = view.design, (axis for axis in "xyz" if axis != fixed)

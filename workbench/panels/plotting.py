@@ -20,6 +20,8 @@ INK = "var(--jp-ui-font-color1)"
 
 STYLE = """<style>
 .wb { font-size: 12px; color: var(--jp-ui-font-color1); }
+.wb-app { height: clamp(540px, 100vh - 160px, 720px); }
+body[data-voila] .wb-app { height: clamp(540px, 100vh - 50px, 820px); }
 .wb .widget-html-content { line-height: 1.45; font-size: 12px; }
 .wb .bqplot text { font-size: 11px; }
 .wb .bqplot .axis text.axislabel, .wb .bqplot .axis text.axislabel tspan { font-size: 12px; fill: currentColor; }
@@ -247,3 +249,10 @@ def slider(description: str, value: float, low: float, high: float, step: float,
         "layout": {"width": "auto", "flex": "1 1 190px"},
     }
     return widgets.FloatSlider(value, min=low, max=high, step=step, description=description, **style | options)
+
+
+def set_range(control: widgets.FloatSlider, low: float, high: float, value: float, **others: Any) -> None:
+    """Move a slider's range in one message. A browser that saw half of it would send back a clamped value."""
+    with control.hold_sync():
+        update(control, max=max(high, control.max), min=low)
+        update(control, max=high, value=value, **others)
