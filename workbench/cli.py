@@ -135,6 +135,8 @@ def _serve(module: str, settings: list[str], port: int, browser: bool) -> int:
     files = {
         # The user's own "python3" kernel may be another Python, without this package.
         "kernels/python3/kernel.json": {"argv": launch, "display_name": "Python 3", "language": "python"},
+        # JupyterLab's offer of news would cover a plot.
+        "labconfig/page_config.json": {"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}},
         # The token goes in a private file, since other users can read a command line.
         "jupyter_server_config.json": {"IdentityProvider": {"token": token}},
         "voila.json": {"Voila": {"token": token}},

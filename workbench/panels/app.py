@@ -137,6 +137,7 @@ class App(widgets.VBox):
         entries = dict.fromkeys([function, *(getattr(catalog, name) for name in catalog.__all__)])
         self._menu = menu("", [(getattr(f, "title", getattr(f, "__name__", "design")), f) for f in entries], "300px")
         self._headline, self._code = Headline(host), Code()
+        self._menu.layout.min_width, self._headline.layout.flex = "120px", "0 0 auto"
         self._controls = column(flex="0 1 auto", overflow="hidden auto !important")
         self._drawing = column(flex="1 1 0", min_height="200px", max_height="340px")
         self._pages = {title: column(height="100%") for title in _TABS | _MORE}
@@ -163,7 +164,7 @@ class App(widgets.VBox):
         )
         self.children = (
             widgets.HTML(STYLE, layout={"display": "none"}),
-            controls(self._menu, self._headline),
+            row(self._menu, self._headline, flex="0 0 auto"),
             row(left, column(self._tabs, self._code)),
         )
         pin.on_click(lambda _: self._match.pin())

@@ -92,6 +92,7 @@ class Array(Panel):
             row(
                 column(self._layout.plot.figure, self._layout.bar),
                 column(self._peak, self._scene.figure, align_items="center"),
+                min_height="228px",
             ),
             row(
                 column(self._keys, self._match.figure),
@@ -148,8 +149,8 @@ class Array(Panel):
         self._top = 5.0 * math.ceil(self._highest / 5) if math.isnan(self._top) else self._top
         self._scene.draw(gain[:-1, :-1], self._top, limit)
         null = gain[-1, -1] < self._highest - 50
-        words = f"{'a null' if null else f'realised gain {gain[-1, -1]:.1f} dBi'} at the scan angle"
-        words += f"; drawn from {self._top - RANGE:g} to {self._top:g} dBi"
+        words = "a null at the scan angle" if null else f"realised gain {gain[-1, -1]:.1f} dBi"
+        words += f"; scale {self._top - RANGE:g} to {self._top:g}"
         self._peak.value = f"<center>{words.replace('-', '−')}</center>"
 
     def settle(self, view: View) -> Iterator[None]:

@@ -70,10 +70,10 @@ class Deflector(Panel):
                 continue
             update(curve, x=own.angle.values, y=np.maximum(own.directivity.values, top - 50))
             words = (
-                f"{name}: {own.directivity.max():.1f} dBi at {own.direction:.1f}°, side lobes "
+                f"{own.directivity.max():.1f} dBi at {own.direction:.1f}°, side lobes "
                 f"{own.side_lobe_level:.1f} dB, {100 * own.transmitted:.0f} % transmitted"
             )
-            keys.append(legend([(words.replace("-", "−"), curve.colors[0], curve.line_style)]))
+            keys.append(legend([(f"{name}:", curve.colors[0], curve.line_style)]) + words.replace("-", "−"))
         self._keys.value = "<br>".join([*keys, "&nbsp;"][:2])
 
     def settle(self, view: View) -> Iterator[None]:

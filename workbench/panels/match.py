@@ -136,7 +136,7 @@ class Match(Panel):
         self._keys[1].value = legend([("R", GREY, "solid"), ("X", GREY, "dashed")])
         text = f"Z = {z.real:.1f} {'+' if z.imag >= 0 else '−'} j{abs(z.imag):.1f} Ω"
         if "z_line" in view.point and np.isfinite(line := view.point.z_line.values[0].real):
-            text += f"; the line has {line:.1f} Ω and εeff {view.point.eps_eff.values[0]:.3f}"
+            text += f"; line {line:.1f} Ω, εeff {view.point.eps_eff.values[0]:.3f}"
         self._keys[2].value = f"<center>{text}</center>"
 
     def settle(self, view: View) -> Iterator[None]:

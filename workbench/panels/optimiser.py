@@ -23,7 +23,7 @@ from .workshop import Workshop
 
 _TARGET = -10.0
 _STEPS = 60
-_HINT = "Click the curve to choose a frequency. Optimise moves the ticked sliders to bring it under the green bar."
+_HINT = "Click a frequency. Optimise moves the ticked sliders to get under the green bar."
 _GOALS = ("match", "radiated power", "axial ratio")
 _SCANNED = "active match to 45°"
 

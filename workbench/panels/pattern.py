@@ -87,8 +87,8 @@ class _Polar:
     def lay_out(self, limit: int) -> None:
         """Draw the grid for θ from −`limit` to `limit`."""
         half = limit == 90
-        self.plot.span("x", *((-1.25, 1.25) if half else (-2.375, 2.375)))
-        self.plot.span("y", *((-0.15, 1.15) if half else (-1.25, 1.25)))
+        self.plot.span("x", *((-1.25, 1.25) if half else (-2.47, 2.47)))
+        self.plot.span("y", *((-0.15, 1.15) if half else (-1.3, 1.3)))
         self._unit = np.exp(1j * np.radians(90 - limit * _CUT))
         spokes, rings = np.arange(-90 if half else -150, limit + 1, 30), np.array([1, 2, 3]) / 3
         directions = np.exp(1j * np.radians(90 - spokes))

@@ -32,8 +32,9 @@ body[data-voila] .wb-app { height: clamp(540px, 100vh - 50px, 820px); }
 .wb .widget-readout { min-width: 48px; font-size: 12px; }
 .wb .widget-slider .slider-container { margin: 0 8px; min-width: 40px; flex: 1 1 40px; }
 .wb .widget-label, .wb .widget-label-basic, .wb select, .wb .jupyter-button { font-size: 12px; }
+.wb .widget-dropdown > select { padding-right: 22px; flex: 1 1 auto; }
 .wb .widget-tab-contents { padding: 4px 6px 0; overflow: hidden; }
-.wb .lm-TabBar-tab { flex: 0 1 125px; min-width: 0; }
+.wb .lm-TabBar-tab { flex: 1 1 auto; min-width: 0; max-width: 150px; }
 .wb .widget-box { overflow: visible; }
 .wb textarea { font-family: var(--jp-code-font-family, monospace); font-size: 12px; height: 100%; }
 .wb .ipyvolume-toolicon { display: none; }
@@ -79,7 +80,7 @@ class Plot:
         if x_label or y_label:
             margins = {"top": 8, "right": 16, "bottom": 40 if x_label else 8, "left": 52 if y_label else 16}
         if x_label and shape:
-            margins = {"top": 12, "right": 8, "bottom": 42, "left": 46}
+            margins = {"top": 14, "right": 12, "bottom": 44, "left": 46}
         self.figure = bq.Figure(
             axes=[axis for axis, label in ((self.x_axis, x_label), (self.y_axis, y_label)) if label is not None],
             fig_margin=margins,
