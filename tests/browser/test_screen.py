@@ -125,6 +125,10 @@ def test_click_tunes_and_buttons_work(app):
 
     app.locator("select").first.select_option(label="Circularly polarised patch")
     until(lambda: "band 13" in headline(app) and "S21" in app.inner_text(".wb"), "the design from the menu")
+    app.locator("select").first.select_option(label=wb.catalog.printed_dipole.title)
+    until(lambda: "best match 56" in headline(app), "a design in another band")
+    app.wait_for_timeout(1000)  # for any value that the browser sends back
+    until(lambda: 56 < reading(app, "frequency") < 58, "the frequency of its best match", 10)
 
 
 def test_a_meshed_design_shows_its_mesh_and_refines_after_a_drag(app):

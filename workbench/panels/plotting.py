@@ -34,7 +34,7 @@ body[data-voila] .wb-app { height: clamp(540px, 100vh - 50px, 820px); }
 .wb .widget-label, .wb .widget-label-basic, .wb select, .wb .jupyter-button { font-size: 12px; }
 .wb .widget-dropdown > select { padding-right: 22px; flex: 1 1 auto; }
 .wb .widget-tab-contents { padding: 4px 6px 0; overflow: hidden; }
-.wb .lm-TabBar-tab { flex: 1 1 auto; min-width: 0; max-width: 150px; }
+.wb .lm-TabBar-tab { flex: 1 1 auto !important; min-width: 0; max-width: 150px; }
 .wb .widget-box { overflow: visible; }
 .wb textarea { font-family: var(--jp-code-font-family, monospace); font-size: 12px; height: 100%; }
 .wb .ipyvolume-toolicon { display: none; }
@@ -197,7 +197,9 @@ def palette(name: str) -> list[str]:
 
 def color_bar(colors: list[str], low: float, high: float, label: str) -> str:
     """HTML for a horizontal colour bar."""
-    ticks = "".join(f"<span>{value:g}</span>".replace("-", "−") for value in (low, (low + high) / 2, high))
+    ticks = "".join(
+        f"<span>{float(f'{value:.3g}'):g}</span>".replace("-", "−") for value in (low, (low + high) / 2, high)
+    )
     return (
         f'<div class="wb-bar" style="max-width:320px;margin:0 auto;text-align:center">'
         f'<div style="height:10px;background:linear-gradient(to right,{",".join(colors)})"></div>'
