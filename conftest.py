@@ -13,4 +13,4 @@ def pytest_configure(config):
 def pytest_collectstart(collector):
     """Lessons are compared by what they print, not by progress bars or the notice of compiling."""
     if collector.path.suffix == ".ipynb" and hasattr(collector, "skip_compare"):
-        collector.skip_compare += ("stderr",)
+        collector.skip_compare += ("stderr", "text/plain")

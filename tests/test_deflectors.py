@@ -120,7 +120,7 @@ def test_the_deflectors_panels():
     assert "an approximation" in text(panel)
     panel.full_wave.value = True
     app.wait()
-    assert "full wave: " in text(panel)
+    assert "full wave:" in text(panel)
     steerable = wb.panels.Steerable()
     steerable.steering.value = 50
     width = wb.deflectors.trade_off(60 * GHz, 20 * 299792458 / 60e9, 50).beam_width.item()

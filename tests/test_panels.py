@@ -338,7 +338,7 @@ def test_every_array_opens_on_its_own_tab(name):
     app = wb.explore()
     descendants(app, widgets.Dropdown)[0].value = getattr(wb.catalog, name)
     app.wait()
-    assert "realised gain" in text(app)
+    assert ("a null" if name == "monopole_array" else "realised gain") in text(app)
     assert "wb-error" not in text(app)
     descendants(app, widgets.Dropdown)[0].value = wb.catalog.probe_fed_patch
     app.wait()

@@ -55,10 +55,17 @@ def until(condition, what, seconds=90):
 
 
 def run_all(page):
-    """Run the notebook that is open in JupyterLab, from its menu."""
-    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
-    page.locator(".lm-MenuBar-item", has_text="Run").click()
-    page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+    """Run the notebook that is open in JupyterLab, from its menu. While it is still starting, it ignores that."""
+
+    def started():
+        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        page.wait_for_timeout(1500)
+        page.locator(".lm-MenuBar-item", has_text="Run").click()
+        page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+        page.wait_for_timeout(700)
+        return page.locator(".jp-InputPrompt", has_text="*").count() or page.locator(".bqplot").count()
+
+    until(started, "the cells to run")
 
 
 def slider(scope, label):

@@ -7,7 +7,7 @@ import urllib.request
 
 import numpy as np
 import pytest
-from driving import curves, drag, open_tab, reading, run_all, served, slider, type_value, until
+from driving import SCREEN, curves, drag, open_tab, reading, run_all, served, slider, type_value, until
 from matplotlib.image import imread
 
 import workbench as wb
@@ -22,11 +22,27 @@ def app_url(chromium):
         yield url
 
 
-@pytest.fixture
-def app(page, app_url):
+@pytest.fixture(scope="module")
+def opened(chromium, app_url):
+    page = chromium.new_page(viewport=SCREEN)
+    page.set_default_timeout(60_000)
     page.goto(app_url)
     until(lambda: match_curve(page).size and headline(page), "the first solution")
-    return page
+    yield page
+    page.close()
+
+
+@pytest.fixture
+def app(opened):
+    """The app as it starts. One page serves all tests, since each new one would start a kernel."""
+    entry = wb.catalog.probe_fed_patch
+    for other in (wb.catalog.covered_patch, entry):
+        opened.locator("select").first.select_option(label=other.title)
+        until(lambda other=other: other.band[0] < reading(opened, "frequency") * GHz < other.band[-1], "the design")
+    open_tab(opened, "Match")
+    opened.get_by_role("button", name="Reset").click()
+    until(lambda: shows(opened, entry(), entry.band), "the first design")
+    return opened
 
 
 def headline(page):
@@ -141,6 +157,7 @@ def test_a_meshed_design_shows_its_mesh_and_refines_after_a_drag(app):
     assert reading(app, "radius") > 23.4
     until(lambda: shows(app, entry(reading(app, "radius") * mm), entry.band), "the refined curve")
     until(lambda: "coarse" not in headline(app), "the mark to go")
+    app.get_by_text("mesh").click()
 
 
 def test_an_array_is_scanned_and_an_element_is_clicked(app):
@@ -163,6 +180,7 @@ def test_optimise_moves_the_sliders_and_a_click_on_the_map_sets_them(app):
     until(lambda: match_curve(app)[np.searchsorted(entry.band, 2.049 * GHz)] < -15, "the matched curve")
     app.get_by_text("tolerance band").click()
     until(lambda: "the extremes of" in app.inner_text(".wb"), "the tolerance band")
+    app.get_by_text("tolerance band").click()
     tab = open_tab(app, "Map")
     until(lambda: "Click to set" in tab.inner_text() and colorful_share(tab.locator(".bqplot")) > 0.3, "the map")
     plot = tab.locator(".plotarea_background").bounding_box()
@@ -224,7 +242,7 @@ def test_tutorial_in_jupyterlab(page, tmp_path):
     with served("lab", str(tmp_path / "lessons")) as url:
         page.goto(url)
         run_all(page)
-        page.locator(".wb").wait_for(state="attached", timeout=180_000)
+        page.locator(".wb").wait_for(state="attached", timeout=120_000)
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
         until(
             lambda: page.locator(".wb").evaluate("e => e.scrollIntoView({block: 'center'})") or match_curve(page).size,
@@ -232,4 +250,3 @@ def test_tutorial_in_jupyterlab(page, tmp_path):
         )
         check_drag(page, np.linspace(1.7, 2.05, 101) * GHz)
         check_tabs(page)
-        page.screenshot(path=tmp_path / "lab.png")

@@ -20,8 +20,8 @@ from .sources import SheetSource
 
 _TILE = 40.0
 """The widest window, in radians at the highest wavenumber. Its cost grows as the square of this."""
-_RAISED = 60
-"""From a height of its size over this, a grid's potentials are quicker by Gauss points than by the exact rule."""
+_RAISED, _MANY = 60, 64
+"""Gauss points stand in for a grid, to 2e-4, from a height of its size over the first, at so many coordinates."""
 
 OWN, LANDED = range(2)
 """A sheet's two sets of charges: the divergence of its functions, and what probes land on it."""
@@ -58,7 +58,8 @@ class Window:
     def on_sheet(self, source: SheetSource, kernels: np.ndarray, rise: float = 0.0) -> Convolutions:
         """A sheet's convolutions with `kernels` (term, kernel, z), for heights at least `rise` from it."""
         if isinstance(source.sheet, Grid):
-            return _OnGrid(self, source.sheet, source, kernels, rise * (_RAISED * rise > extent(source.sheet.bounds)))
+            raised = self.x.size + self.y.size >= _MANY and _RAISED * rise > extent(source.sheet.bounds)
+            return _OnGrid(self, source.sheet, source, kernels, rise * raised)
         assert isinstance(source.sheet, Mesh)
         return _OnMesh(self, source.sheet, source, kernels)
 

@@ -155,7 +155,7 @@ class App(widgets.VBox):
         left = column(
             self._drawing,
             self._controls,
-            host.tuner,
+            host.tuning,
             host.drive,
             controls(pin, reset, self._show_code),
             host.solver.bar,

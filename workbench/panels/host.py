@@ -17,7 +17,7 @@ from ..mom.threads import blas_threads
 from ..results import compiling
 from ..results.charts import match_curves
 from ..results.dataset import element_of
-from .plotting import caption, menu, set_range, slider
+from .plotting import caption, column, menu, slider, update
 from .solving import Solver, Superseded
 from .view import View
 from .worker import Worker
@@ -45,7 +45,8 @@ class Host:
 
     def __init__(self) -> None:
         self.message = caption("Starting the solver…")
-        self.tuner = slider("frequency", 1, 0, 2, 1, readout_format=".4f")
+        self.tuner = slider("frequency", 1, 0, 2, 1, layout={"width": "auto"})
+        self.tuning = column(self.tuner, flex="0 0 auto")
         self.drive = menu("drive", [("port 1", (1,))])
         self.worker = Worker(self._run)
         self.view: View | None = None
@@ -54,7 +55,6 @@ class Host:
         self.measurement: xr.Dataset | None = None
         self._band, self._options = np.empty(0), dict[str, Any]()
         self._untuned, self._ports = True, 1
-        self.tuner.observe(self.refresh, "value")
         self.drive.observe(self.refresh, "value")
 
     def design(self) -> Design | Array:
@@ -93,8 +93,13 @@ class Host:
             scale, unit = frequency_unit(band.max())
             low, high = band.min() / scale, band.max() / scale
             step = max(np.diff(np.unique(band)).min(initial=band.max()) / scale, (high - low) / 1e5)
-            set_range(self.tuner, low, high, low, step=step, description=f"frequency ({unit})")
-        self.tuner.layout.display = None if band.size > 1 else "none"
+            # The slider is a new one, because a browser may still send back a value of the old one, rounded its way.
+            old, self.tuner = self.tuner, slider(f"frequency ({unit})", low, low, high, step, readout_format=".4f")
+            update(self.tuner, layout=old.layout, style=old.style)
+            self.tuner.observe(self.refresh, "value")
+            self.tuning.children = (self.tuner,)
+            old.close()
+        self.tuning.layout.display = None if band.size > 1 else "none"
         self._offer_drives(ports, weights)
 
     def adopt(self, result: xr.Dataset) -> None:

@@ -35,8 +35,8 @@ class Imported(widgets.VBox):
             menu("port", PORTS),
         )
         self.layers = [menu(name, [("none", None)], "32%") for name in ("top", "slots", "bottom")]
-        self.laminate, self.thickness = menu("on", list(LAMINATES)), _number("mm", 1.6, 95)
-        self.laminate.value, self.band = "FR-4", (_number("GHz", 1, 100), _number("to", 3, 88))
+        self.laminate, self.thickness = menu("on", list(LAMINATES)), _number("h (mm)", 1.6, 112)
+        self.laminate.value, self.band = "FR-4", (_number("from (GHz)", 1, 135), _number("to", 3, 80))
         self._plot, self._note = Plot("x (mm)", "y (mm)", shape="square"), caption("Upload DXF, GDSII, CIF or Gerber.")
         self._outlines, self._dots = self._plot.outlines(), self._plot.add(bq.Scatter, colors=[COLORS[5]])
         self._screen, self._note.layout.min_height = self._plot.on_click(self.place), "52px"

@@ -39,7 +39,8 @@ class Panel(Drawing):
             self.add_class("wb")
             self.layout.max_width = "900px"
             style = widgets.HTML(STYLE, layout={"display": "none"})
-            tuning = controls(self.host.tuner, self.host.drive)
+            self.host.tuning.layout.flex = "1 1 190px"
+            tuning = controls(self.host.tuning, self.host.drive)
             self.children = (
                 style,
                 column(*body, flex="0 0 auto", height=self.height),
