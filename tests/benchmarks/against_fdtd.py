@@ -42,7 +42,7 @@ def rows():
         yield "Left out: openEMS is not installed", "", "", "", ""
         return
     inset = catalog.inset_fed_patch
-    patch_row = "patch", (1.2, 0.8, 0.6, 0.4), checked * GHz, 0.1
+    patch_row = "patch", (0.8, 0.7, 0.6, 0.5, 0.4), checked * GHz, 0.1
     inset_row = "inset", (2.4, 1.8, 1.2, 0.8, 0.5), solves.resonance(inset, "fine"), 0.5
     for job, ours, target, (model, cells, reference, percent) in (
         (solves.patch(), cases.peak(design, checked)[0] * GHz, 10_000, patch_row),
@@ -56,5 +56,5 @@ def rows():
             f"{theirs:.1f} s, {error:+.2f} %, with cells of {cell} mm at the edges",
             f"{1e3 * seconds:.1f} ms, {100 * (ours / reference - 1):+.2f} %",
             f"{theirs / seconds:,.0f}",
-            verdict(theirs / seconds, target, least=True),
+            verdict(theirs / seconds, target, least=True) if abs(error) <= percent else "openEMS is not near enough",
         )

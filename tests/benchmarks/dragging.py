@@ -80,9 +80,12 @@ def repaint():
 
 def memory():
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    early, last, peak = json.loads(subprocess.check_output([sys.executable, __file__], env=environment))
-    yield f"Resident memory after {MOVES // 5:,} and {MOVES:,} moves", f"{early:.0f} and {last:.0f} MB", "flat"
-    yield "Its peak, with every tab opened", f"{peak:.0f} MB", verdict(peak, 1000, " MB")
+    early, late = json.loads(subprocess.check_output([sys.executable, __file__], env=environment))
+    yield (
+        f"Peak resident memory in each half of {MOVES:,} moves",
+        f"{early:.0f} and {late:.0f} MB",
+        verdict(max(early, late), 1000, " MB"),
+    )
 
 
 def _moved():
@@ -99,7 +102,7 @@ def _moved():
         control.value = rng.uniform(control.min, control.max)
         app.wait()
         sizes.append(psutil.Process().memory_info().rss / 1e6)
-    return sizes[MOVES // 5], sizes[-1], max(sizes)
+    return max(sizes[: MOVES // 2]), max(sizes[MOVES // 2 :])
 
 
 if __name__ == "__main__":

@@ -18,8 +18,11 @@ from openEMS import openEMS  # noqa: E402
 from openEMS.ports import UI_data  # noqa: E402
 
 
-def graded(fixed, largest):
-    """Lines through the `fixed` ones, whose cells grow by about a third from each close pair."""
+def graded(fixed, largest, inner):
+    """Lines through the `fixed` ones, whose cells grow by about a third from each close pair.
+
+    They stay under `largest`, and within `inner`, which is (low, high, size), under that size.
+    """
     fixed = np.unique(np.round(fixed, 6))
     gaps = np.diff(fixed)
     near = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
@@ -27,6 +30,7 @@ def graded(fixed, largest):
     for low, high in zip(fixed, fixed[1:], strict=False):  # noqa: RUF007
         x = np.linspace(low, high, 400)
         size = np.minimum((near + 0.33 * abs(x[:, None] - fixed)).min(axis=1), largest)
+        size = np.minimum(size, inner[2] + 0.33 * abs(x - np.clip(x, *inner[:2])))
         count = np.append(0, np.cumsum(np.diff(x) / size[1:]))
         lines.append(np.interp(np.linspace(0, count[-1], max(1, int(np.ceil(count[-1] - 0.3))) + 1)[1:], count, x))
     return np.concatenate(lines)
@@ -47,12 +51,14 @@ class Model:
         self.csx.AddMaterial("board", epsilon=eps_r, kappa=float(kappa)).AddBox([-999, -999, 0], [999, 999, h])
         self.metal = self.csx.AddMetal("metal")
 
-    def mesh(self, x, y, z):
-        """With a tenth of a wavelength of room, and then the absorber."""
+    def mesh(self, x, y, z, cell):
+        """With a tenth of a wavelength of room before the absorber. Small cells along x keep dispersion low."""
         grid, room = self.csx.GetGrid(), 0.1 * 299.79e9 / self.band.mean()
         grid.SetDeltaUnit(1e-3)
         for name, fixed in zip("xyz", ([min(x) - room, *x], y, z), strict=True):
-            lines = graded([*fixed, max(fixed) + room], self.largest)
+            lines = graded(
+                [*fixed, max(fixed) + room], self.largest, (min(x), max(x), 2.5 * cell if name == "x" else np.inf)
+            )
             beyond = self.largest * np.arange(1, 9)
             grid.SetLines(
                 name, np.concatenate([lines[0] - beyond[::-1] if name == "x" else [], lines, lines[-1] + beyond])
@@ -90,7 +96,9 @@ def patch(cell):
         *(feed + side * at for side in (-1, 1) for at in (d / 2, *steps)),
     ]
     layers = np.linspace(0, h, int(np.ceil(h / cell)) + 1)
-    model.mesh(x, [-d / 2, d / 2, *steps, *thirds(half, 1, cell)], [-3, -2.25, -1.5, -0.75, *layers, h + layers[1]])
+    model.mesh(
+        x, [-d / 2, d / 2, *steps, *thirds(half, 1, cell)], [-3, -2.25, -1.5, -0.75, *layers, h + layers[1]], cell
+    )
     model.solver.AddLumpedPort(1, 100, [feed - post, post, -2.25], [feed + post, hole, -2.25], "y", 1, priority=6)
     loops = [(([feed - 1, 0, z], [feed + 1, 1, z]), 2) for z in (-1.125, -0.375)]
     z = model.impedance(([feed + post, d / 2, -0.75], [feed + hole, d / 2, -0.75]), loops)
@@ -117,7 +125,7 @@ def inset(cell):
     ]
     y = [-d / 2, d / 2, *thirds(line, 1, d), *thirds(slit, -1, d), *thirds(side, 1, cell)]
     layers = np.linspace(0, h, int(np.ceil(h / cell)) + 2)
-    model.mesh(x, y, [*layers, h + layers[1]])
+    model.mesh(x, y, [*layers, h + layers[1]], cell)
     model.solver.AddLumpedPort(1, 100, [plane - 4, d / 2, 0], [plane - 4, line - d / 3, h], "z", 1, priority=6)
     loops = [(([x, 0, h - layers[1] / 2], [x, line + d / 4, h + layers[1] / 2]), 0) for x in (plane - 0.5, plane + 0.5)]
     z = model.impedance(([plane, d / 2, 0], [plane, d / 2, h]), loops)

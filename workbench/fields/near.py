@@ -20,6 +20,7 @@ from ..model.units import ETA0
 from ..mom.kernels import sampling_for
 from ..mom.mesh_blocks import farthest_apart
 from ..mom.system import System
+from ..mom.threads import blas_threads
 from .lumps import Lumped
 from .sources import sheet_sources
 from .window import LANDED, OWN, Convolutions, Window, windows
@@ -36,6 +37,7 @@ def farthest(bounds: Bounds, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> flo
     return max(farthest_apart(bounds, (x.min(), y.min(), x.max(), y.max())), abs(z).max())
 
 
+@blas_threads()
 def near_field(
     system: System,
     k0: float,
