@@ -19,6 +19,8 @@ from .profiles import convolved, pair_weights
 from .separation import GAUSS
 from .system import System
 
+_BATCH = 500_000
+
 
 def post_on_sheet(system: System, post: int, index: int, given: Kernels) -> np.ndarray:
     """Reactions (k₀, function, source) of a post's terms with a sheet's sources."""
@@ -42,12 +44,12 @@ def _on_grid(system: System, post: int, grid: Grid, kernels: np.ndarray, samplin
     def put(family: Family, sign: float = 1.0, slope: int | None = None) -> None:
         x = _grid_atoms(tuple(place.x + offsets), grid.x, sampling, slot, slope == 0)
         y = _grid_atoms(tuple(place.y + offsets), grid.y, sampling, slot, slope == 1)
-        along_x, along_y = x.blocks[CHARGE, family[0]], y.blocks[CHARGE, family[1]]
-        spread, table = along_x.transpose(0, 2, 1) @ weights[:, None], smooth_table(sampling, kernels, x, y)
-        values = (
-            sign * basis.factors @ _terms_on_charges(spread, along_y, kernels[: sampling.count], table, basis.terms[0])
-        )
-        grid.gather(family, values.reshape(*out.shape[:2], *grid.places[family].shape), out)
+        table = smooth_table(sampling, kernels, x, y).reshape(-1, *kernels.shape[1:])
+        by_pair = np.concatenate([kernels[: sampling.count], table]).transpose(2, 0, 1).copy().view(float)
+        for group in grid.groups[family]:
+            left, right = x.blocks[CHARGE, family[0]][..., group.m], y.blocks[CHARGE, family[1]][..., group.n]
+            values = _on_products(left, right, sampling.count, weights, basis.terms[0], by_pair).view(complex)
+            out[..., group.rows] = sign * basis.factors @ values.transpose(2, 0, 1)
 
     if slot:  # the divergence of ẑ × F, moved onto the kernel
         put(ALONG_Y, -1.0, slope=0)
@@ -55,6 +57,27 @@ def _on_grid(system: System, post: int, grid: Grid, kernels: np.ndarray, samplin
     else:
         put(CHARGES)
     return out
+
+
+def _on_products(
+    x: np.ndarray, y: np.ndarray, count: int, weights: np.ndarray, profiles: np.ndarray, kernels: np.ndarray
+) -> np.ndarray:
+    """Reactions (probe term, product, column) with the products of two axes' functions.
+
+    `x` and `y` are their atoms (term, point, function), and `weights` are the profiles' on those points. Each probe
+    term has one of the `profiles`, and `kernels` (pair of atoms, column). The first `count` atoms are Gaussians, which
+    pair with themselves; a polynomial pairs with every polynomial.
+    """
+    (_, points, m), n = x.shape, y.shape[2]
+    if m > 1 and len(weights) * m * n * kernels.shape[1] > _BATCH:
+        halves = np.array_split(x, 2, axis=2)
+        return np.concatenate([_on_products(half, y, count, weights, profiles, kernels) for half in halves], axis=1)
+    spread = (x.swapaxes(1, 2).reshape(-1, points) @ weights).reshape(len(weights), len(x), m, points)
+    atoms = np.empty((len(weights), kernels.shape[1], m, n))
+    np.matmul(spread[:, :count], y[:count].copy(), out=atoms[:, :count])
+    far = spread[:, count:].reshape(-1, points) @ y[count:].swapaxes(0, 1).reshape(points, -1)
+    atoms[:, count:] = far.reshape(len(weights), len(x) - count, m, -1, n).swapaxes(2, 3).reshape(len(weights), -1, m, n)
+    return np.array([atoms[profile].reshape(-1, m * n).T @ own for profile, own in zip(profiles, kernels, strict=True)])
 
 
 def _on_mesh(system: System, post: int, mesh: Mesh, kernels: np.ndarray, sampling: Sampling) -> np.ndarray:
@@ -76,52 +99,6 @@ def _on_mesh(system: System, post: int, mesh: Mesh, kernels: np.ndarray, samplin
         )
         values = mesh.summed(by_y * arms[..., :1] - by_x * arms[..., 1:])
     return values.T.reshape(*by_profile.shape[2:], -1)
-
-
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
-def _terms_on_charges(
-    spread: np.ndarray, y: np.ndarray, gaussians: np.ndarray, table: np.ndarray, profiles: np.ndarray
-) -> np.ndarray:
-    """Reactions (k₀, probe term, charge function) from the probe terms' kernels and `profiles`.
-
-    `spread` (profile, atom, m, point) holds the atoms along x, summed over each profile's grid, and
-    `y` (atom, point, n) those along y. A Gaussian pairs with itself, a polynomial with every polynomial.
-    """
-    count, frequencies, terms = gaussians.shape
-    rows, points, columns = spread.shape[2], y.shape[1], y.shape[2]
-    pairs = [(p, p) for p in range(count)]
-    pairs += [(p, q) for p in range(count, spread.shape[1]) for q in range(count, len(y))]
-    out = np.empty((frequencies, terms, rows * columns), np.complex128)
-    # Pairs run along the last axis, so that the innermost loops are long.
-    left, right = np.empty((points, rows, len(pairs))), np.empty((points, columns, len(pairs)))
-    real, imag = np.empty((frequencies, terms, len(pairs))), np.empty((frequencies, terms, len(pairs)))
-    for k, (p, q) in enumerate(pairs):
-        for point in range(points):
-            for n in range(columns):
-                right[point, n, k] = y[q, point, n]
-        for f in range(frequencies):
-            for term in range(terms):
-                value = gaussians[p, f, term] if p < count else table[p - count, q - count, f, term]
-                real[f, term, k], imag[f, term, k] = value.real, value.imag
-    atom = np.empty(len(pairs))
-    for profile in range(len(spread)):
-        for k, (p, _) in enumerate(pairs):
-            for m in range(rows):
-                for point in range(points):
-                    left[point, m, k] = spread[profile, p, m, point]
-        for charge in range(rows * columns):
-            m, n = divmod(charge, columns)
-            atom[:] = 0
-            for point in range(points):
-                for k in range(atom.size):
-                    atom[k] += left[point, m, k] * right[point, n, k]
-            for term in range(terms):
-                for f in range(frequencies if profiles[term] == profile else 0):
-                    re = im = 0.0
-                    for k in range(atom.size):
-                        re, im = re + real[f, term, k] * atom[k], im + imag[f, term, k] * atom[k]
-                    out[f, term, charge] = complex(re, im)
-    return out
 
 
 def post_pairs(system: System, kernels: Kernels, split: int | None) -> np.ndarray:

@@ -19,6 +19,7 @@ from ..greens.expansion import Sampling
 from ..model.limits import MAX_BYTES, check_memory
 from ..model.units import ETA0
 from . import progress
+from .bordered import solved, sums_solved
 from .fill import fill
 from .kernels import kernel_bytes, kernels_for, sampling_for
 from .system import System
@@ -187,15 +188,6 @@ def _weights(band: bytes, count: int) -> tuple[np.ndarray, np.ndarray]:
     return chebvander((k0 - centre) / half, count - 1) @ to_series / k0[:, None], to_series[-2:] / centre
 
 
-def solved(matrices: np.ndarray, unknowns: int) -> tuple[np.ndarray, np.ndarray]:
-    """Solved vectors (k₀, input, :) for each input alone, and the admittances, of bordered matrices."""
-    currents = -np.linalg.solve(matrices[:, :unknowns, :unknowns], matrices[:, :unknowns, unknowns:])
-    admittance = -(matrices[:, unknowns:, unknowns:] + matrices[:, unknowns:, :unknowns] @ currents)
-    vectors = np.empty((*admittance.shape[:2], matrices.shape[1]), complex)
-    vectors[..., :unknowns], vectors[..., unknowns:] = currents.swapaxes(1, 2), np.eye(admittance.shape[1])
-    return vectors, admittance
-
-
 def _direct(job: _Job, k0: np.ndarray, sampling: Sampling) -> Solution:
     together = job.bytes(k0.size, k0.size, sampling) <= MAX_BYTES / 8 and k0[-1] <= _MAX_RATIO * k0[0]
     groups, parts = np.split(k0, 1 if together else k0.size), []
@@ -249,7 +241,7 @@ def _interpolated(
         new = np.stack([(basis[:, known:].T @ matrix.view(float)).view(complex) for matrix in matrices])
         images, known = np.concatenate([images[:, :known], new], axis=1) if known else new, rank
         reduced = (images.reshape(-1, size) @ basis).reshape(len(matrices), -1)
-        small, admittance = solved((weights @ reduced).reshape(count, rank + ports, -1), rank)
+        small, admittance = sums_solved(weights, reduced.reshape(len(matrices), rank + ports, -1), rank)
 
         # Errors are measured on the states that unit incident waves excite.
         loaded, own = terminated(admittance, z0, job.system.ports), job.system.ports

@@ -18,7 +18,8 @@ from ..model.units import C0, ETA0
 from ..mom import progress
 from ..mom.floquet import Cell, cell_system
 from ..mom.resolution import Settings, warn_of_resolution
-from ..mom.sweep import solved, terminated
+from ..mom.bordered import solved
+from ..mom.sweep import terminated
 from ..mom.threads import blas_threads
 from .dataset import carried, coordinates, variable
 from .metrics import warn_if_active
