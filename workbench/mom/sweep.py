@@ -227,8 +227,7 @@ def _interpolated(
     scale = np.sqrt(np.max([abs(matrix.diagonal()[:unknowns]) for matrix in matrices], axis=0))
     scale[scale == 0] = z0**0.5  # the current of a port in a slot
     if not snapshots:  # a small matrix costs less to solve than a round of checking does
-        first = matrices[: 4 if unknowns < _CHEAP else 3]
-        batches = [np.array(first)] if unknowns < _CHEAP else [matrix[None] for matrix in first]
+        batches = [np.array(matrices)] if unknowns < _CHEAP else [matrix[None] for matrix in matrices[:3]]
         snapshots += [own.T for batch in progress.over(batches) for own in solved(batch, unknowns)[0][..., :unknowns]]
     images, known = np.empty(0), 0
     for _ in progress.over(range(_MAX_ADDED)):
@@ -256,9 +255,8 @@ def _interpolated(
         )
         # The error is about twice the first term that is left out, and the last two show how fast the terms fall.
         interpolation = _harm(s, change) * min(max(3 * abs(change).max() / (abs(before).max() + 1e-300), 0.15), 1)
-        if projection.max() <= tolerance / 2 or (
-            interpolation > tolerance and projection.max() < _HEADROOM * tolerance
-        ):
+        # If more fills are needed anyway, the subspace only has to be good enough to show that.
+        if projection.max() <= (tolerance - interpolation if interpolation < 0.9 * tolerance else _HEADROOM * tolerance):
             break
         # One factorisation, at the worst frequency, also turns the residuals across the band into corrections.
         worst = np.zeros_like(matrices[0])
