@@ -27,6 +27,8 @@ from .window import LANDED, OWN, Convolutions, Window, windows
 
 _EZ, _VH, _WH, _P, _Q, _PHI, _A = range(7)
 """A sheet's kernels. A slot has k²A in place of Wʰ, and k²φ in place of φ."""
+Field = tuple[np.ndarray, ...]
+"""Ex, Ey, Ez, Hx, Hy and perhaps Hz."""
 _BATCH = 300_000
 _CLEAR = 0.3
 """From a height of this share of its size, a sheet acts as a few points. That pays for many copies of it."""
@@ -66,6 +68,10 @@ def near_field(
     def tiles(at: complex) -> list[tuple[tuple, Window]]:
         return windows(x - at.real, y - at.imag, paired, sampling)
 
+    def add(components: Field, *where: slice | np.ndarray) -> None:
+        for total, part in zip(out, components, strict=False):
+            total[where] += part
+
     for heights in (slice(start, start + step) for start in range(0, z.size, step)):
         spectra, close = potentials(network, system.drives, Spectrum.proper(np.array(k0), k), z[heights]), []
         for source in (source for source in sheet_sources(system, states) if spectra[..., source.drive].any()):
@@ -76,9 +82,8 @@ def near_field(
             kernels, rise = sampling.expand(np.stack(own, axis=1)), abs(z[heights] - source.sheet.z).min()
             field = partial(_of_slot, k0=k0) if slot else partial(_of_metal, k0=k0, landed=landed)
             if places.size > 3 and rise >= _CLEAR * extent(source.sheet.bounds):
-                out[:, heights] += field(
-                    Lumped(source, places, x + 1j * y if paired else x[:, None] + 1j * y, kernels, sampling, rise)
-                )
+                positions = x + 1j * y if paired else x[:, None] + 1j * y
+                add(field(Lumped(source, places, positions, kernels, sampling, rise)), heights)
             else:
                 close.append((source, kernels, field, rise))
         posts = [post for post, drives in enumerate(system.post_drives) if spectra[..., drives].any()]
@@ -86,33 +91,26 @@ def near_field(
             for source, kernels, field, rise in close:
                 one = source._replace(currents=source.currents[index], landed=source.landed[index])
                 for place, window in tiles(at):
-                    out[:, heights, *place] += field(window.on_sheet(one, kernels, rise))
+                    add(field(window.on_sheet(one, kernels, rise)), heights, *place)
             for post in posts:
                 kernels = sampling.expand(
                     (spectra[:3] @ system.post_amplitudes(states[index], post).T).transpose(1, 3, 0, 2)
                 )
                 for place, window in tiles(at):
                     value, by_x, by_y = window.on_post(system, post, kernels)
-                    for component, part in enumerate((-by_x[0], -by_y[0], value[1], by_y[2], -by_x[2])):
-                        out[component][heights, *place] += part
+                    add((-by_x[0], -by_y[0], value[1], by_y[2], -by_x[2]), heights, *place)
     return out
 
 
-def _turned(vector: np.ndarray) -> np.ndarray:
-    """ẑ × vector."""
-    return np.array([-vector[1], vector[0]])
+def _of_metal(given: Convolutions, k0: float, landed: bool) -> Field:
+    by_e, by_h = ({OWN: own} | ({LANDED: other} if landed else {}) for own, other in ((_P, _PHI), (_Q, _A)))
+    (ex, ey), (hy, hx) = given.gradient(by_e) + given.vector(_VH), given.vector(_WH) - given.gradient(by_h)
+    return -ex, -ey, given.value(_EZ, OWN, LANDED), -hx, hy, given.curl(_VH) * (-1j / (k0 * ETA0))
 
 
-def _of_metal(given: Convolutions, k0: float, landed: bool) -> np.ndarray:
-    e, h = -given.gradient(_P, OWN) - given.vector(_VH), given.vector(_WH) - given.gradient(_Q, OWN)
-    if landed:
-        e, h = e - given.gradient(_PHI, LANDED), h - given.gradient(_A, LANDED)
-    return np.array([*e, given.value(_EZ, OWN, LANDED), *_turned(h), given.curl(_VH) / (1j * k0 * ETA0)])
-
-
-def _of_slot(given: Convolutions, k0: float) -> np.ndarray:
-    e, h = given.vector(_PHI) + given.gradient(_P, OWN), -given.vector(_WH) - given.gradient(_Q, OWN)
-    return np.array([*_turned(e), -given.curl(_EZ), *h, given.value(_VH, OWN) / (1j * k0 * ETA0)])
+def _of_slot(given: Convolutions, k0: float) -> Field:
+    (ey, ex), (hx, hy) = given.vector(_PHI) + given.gradient({OWN: _P}), given.vector(_WH) + given.gradient({OWN: _Q})
+    return -ex, ey, -given.curl(_EZ), -hx, -hy, given.value(_VH, OWN) * (-1j / (k0 * ETA0))
 
 
 def surface_current(system: System, k0: float, state: np.ndarray, x: np.ndarray, y: np.ndarray, z: float) -> np.ndarray:
@@ -134,7 +132,7 @@ def surface_current(system: System, k0: float, state: np.ndarray, x: np.ndarray,
     kernel, added = sampling.expand(-1 / sampling.nodes**2), np.zeros((2, i.size, j.size), complex)
     for place, window in windows(x[i], y[j], False, sampling):
         for source in (source for source in sources if source.landed.any()):
-            added[:, *place] += window.on_sheet(source, kernel[:, None, None]).gradient(0, LANDED)[:, 0]
+            added[:, *place] += window.on_sheet(source, kernel[:, None, None]).gradient({LANDED: 0})[:, 0]
         for post in range(len(system.posts)):
             charges = system.post_amplitudes(state, post) @ divergence
             added[:, *place] += window.on_post(system, post, np.outer(kernel, charges))[1:]

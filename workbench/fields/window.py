@@ -39,8 +39,8 @@ class Convolutions(Protocol):
     def value(self, kernel: int, *charges: int) -> np.ndarray:
         """K∗q, for the sum of some sets of charges."""
 
-    def gradient(self, kernel: int, *charges: int) -> np.ndarray:
-        """∇(K∗q), by component."""
+    def gradient(self, kernels: dict[int, int]) -> np.ndarray:
+        """The sum of ∇(K∗q) by component, for sets of charges that each have their own kernel."""
 
 
 class Window:
@@ -85,10 +85,9 @@ class Window:
                 found = raised_atoms(points, axis, self.sampling, rise)
             else:
                 found = [point_atoms(points, axis, self.sampling, True, slope) for slope in (False, True)]
-            self._atoms[direction, axis, rise] = [
-                Atoms({key: block.take(index, 1) for key, block in atoms.blocks.items()}, atoms.delta)
-                for atoms in found
-            ]
+            if not np.array_equal(index, np.arange(index.size)):
+                found = [Atoms({key: own.take(index, 1) for key, own in a.blocks.items()}, a.delta) for a in found]
+            self._atoms[direction, axis, rise] = found
         return self._atoms[direction, axis, rise]
 
 
@@ -103,43 +102,50 @@ class _OnGrid:
         self._table = smooth_table(window.sampling, kernels, self._x[0], self._y[0])
 
     def vector(self, kernel: int) -> np.ndarray:
-        return np.array([self._convolve(kernel, family, self._currents) for family in (ALONG_X, ALONG_Y)])
+        return np.array([self._convolve(family, [(kernel, self._currents)]) for family in (ALONG_X, ALONG_Y)])
 
     def curl(self, kernel: int) -> np.ndarray:
-        return self._convolve(kernel, ALONG_Y, self._currents, 0) - self._convolve(kernel, ALONG_X, self._currents, 1)
+        terms = [(kernel, self._currents)]
+        return self._convolve(ALONG_Y, terms, 0) - self._convolve(ALONG_X, terms, 1)
 
     def value(self, kernel: int, *charges: int) -> np.ndarray:
-        return self._convolve(kernel, CHARGES, self._sum(charges))
+        return self._convolve(CHARGES, [(kernel, np.sum([self._charges[which] for which in charges], axis=0))])
 
-    def gradient(self, kernel: int, *charges: int) -> np.ndarray:
-        return np.array([self._convolve(kernel, CHARGES, self._sum(charges), axis) for axis in (0, 1)])
-
-    def _sum(self, charges: tuple[int, ...]) -> np.ndarray:
-        return np.sum([self._charges[which] for which in charges], axis=0, dtype=complex)
+    def gradient(self, kernels: dict[int, int]) -> np.ndarray:
+        terms = [(kernel, self._charges[which]) for which, kernel in kernels.items()]
+        return np.array([self._convolve(CHARGES, terms, axis) for axis in (0, 1)])
 
     def _convolve(
-        self, kernel: int, family: Family, coefficients: np.ndarray, derivative: int | None = None
+        self, family: Family, terms: list[tuple[int, np.ndarray]], derivative: int | None = None
     ) -> np.ndarray:
+        """The sum of kernels, each convolved with its own coefficients of one family."""
         left, right = (
             self._x[derivative == 0].blocks[CHARGE, family[0]],
             self._y[derivative == 1].blocks[CHARGE, family[1]],
         )
-        used, amplitudes = self._grid.places[family] >= 0, self._grid.spread(family, coefficients)
-        gaussians, smooth, count = self._gaussians[:, kernel], self._table[:, :, kernel], len(self._gaussians)
+        used, count, table = self._grid.places[family] >= 0, len(self._gaussians), self._table
+        amplitudes = self._grid.spread(family, np.array([own for _, own in terms], complex))
         turned = used.any(axis=0).sum() < used.any(axis=1).sum()  # the last product runs over the fewer functions
         if turned:
-            left, right, used, amplitudes, smooth = right, left, used.T, amplitudes.T, smooth.swapaxes(0, 1)
-        left, right = left[..., used.any(axis=1)], _real_times(right, amplitudes[used.any(axis=1)].T)
+            left, right, used, amplitudes, table = right, left, used.T, amplitudes.swapaxes(1, 2), table.swapaxes(0, 1)
+        left, kernels = left[..., used.any(axis=1)], [kernel for kernel, _ in terms]
+        kept = amplitudes[:, used.any(axis=1)].reshape(-1, right.shape[2]).T.copy()
+        mixed = (
+            (right.reshape(-1, len(kept)) @ kept.view(float)).view(complex).reshape(*right.shape[:2], len(terms), -1)
+        )
         if self._paired:
-            far = left[count:].transpose(1, 0, 2) @ right[count:].transpose(1, 2, 0)
-            near = (left[:count] * right[:count]).sum(axis=-1)
-            return gaussians.T @ near + (far.reshape(len(far), -1) @ smooth.reshape(-1, smooth.shape[-1])).T
-        flat, right = left.transpose(1, 0, 2).reshape(left.shape[1], -1), right.transpose(0, 2, 1).copy()
-        out = np.empty((smooth.shape[-1], len(flat), right.shape[2]), complex)
-        weighted = np.empty((len(left), right[0].size), complex)
+            near = np.einsum("tpm,tpkm->tkp", left[:count], mixed[:count])
+            far = left[count:].swapaxes(0, 1) @ mixed[count:].transpose(1, 3, 0, 2).reshape(*left.shape[1:], -1)
+            smooth = far.reshape(len(far), -1) @ table[:, :, kernels].reshape(-1, table.shape[-1])
+            return np.tensordot(self._gaussians[:, kernels], near, ((0, 1), (0, 1))) + smooth.T
+        flat = left.transpose(1, 0, 2).reshape(left.shape[1], -1)
+        mixed = mixed.transpose(0, 2, 3, 1).reshape(len(right), len(terms), -1)
+        out = np.empty((table.shape[-1], len(flat), right.shape[1]), complex)
+        weighted = np.empty((len(left), mixed.shape[2]), complex)
         for z, own in enumerate(out):
-            np.multiply(gaussians[:, z, None], right[:count].reshape(count, right[0].size), out=weighted[:count])
-            np.matmul(smooth[:, :, z].copy(), right[count:].reshape(smooth.shape[1], -1), out=weighted[count:])
+            np.matmul(self._gaussians[:, None, kernels, z], mixed[:count], out=weighted[:count, None])
+            smooth = table[:, :, kernels, z].reshape(len(table), -1)
+            np.matmul(smooth, mixed[count:].reshape(smooth.shape[1], -1), out=weighted[count:])
             np.matmul(flat, weighted.view(float).reshape(flat.shape[1], -1), out=own.view(float))
         return out.swapaxes(1, 2) if turned else out
 
@@ -158,8 +164,8 @@ class Tabulated:
     def value(self, kernel: int, *charges: int) -> np.ndarray:
         return np.sum([self._all[3 + 3 * which, kernel] for which in charges], axis=0)
 
-    def gradient(self, kernel: int, *charges: int) -> np.ndarray:
-        return np.sum([self._all[4 + 3 * which : 6 + 3 * which, kernel] for which in charges], axis=0)
+    def gradient(self, kernels: dict[int, int]) -> np.ndarray:
+        return np.sum([self._all[4 + 3 * which : 6 + 3 * which, kernel] for which, kernel in kernels.items()], axis=0)
 
 
 class _OnMesh(Tabulated):
@@ -193,9 +199,3 @@ def _groups(labels: np.ndarray) -> list[np.ndarray]:
     """Indices of equal labels, at most 256 together."""
     equal = (np.flatnonzero(labels == label) for label in np.unique(labels))
     return [index[start : start + 256] for index in equal for start in range(0, index.size, 256)]
-
-
-def _real_times(real: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """`real @ matrix` for a complex matrix, as one real product."""
-    product = real.reshape(-1, real.shape[-1]) @ np.ascontiguousarray(matrix).view(float)
-    return product.view(complex).reshape(*real.shape[:-1], -1)

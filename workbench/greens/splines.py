@@ -32,6 +32,11 @@ class Spline(NamedTuple):
             knots, np.stack([values[:-1], slopes[:-1], (chords - slopes[:-1]) / steps - bend, bend / steps], axis=1)
         )
 
+    def with_slopes(self) -> "Spline":
+        """The same with the derivatives as further columns, so that one search serves both."""
+        slopes = np.roll(self.cubics * np.arange(4)[:, None], -1, axis=1)
+        return Spline(self.knots, np.concatenate([self.cubics, slopes], axis=2))
+
     def __call__(self, x: np.ndarray, slope: bool = False) -> np.ndarray:
         """Values or derivatives (x, column). Beyond the last knot they are those at it."""
         return _evaluate(self.knots, np.ascontiguousarray(self.cubics), np.minimum(x, self.knots[-1]), slope)

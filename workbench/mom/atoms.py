@@ -17,7 +17,7 @@ from .axes import Axis, Lumps
 from .separation import GAUSS, Terms
 
 CHARGE, CURRENT, SLOPE = range(3)
-_CHUNK = 2**15
+_CHUNK, _IN_CACHE = 2**15, 2**11
 
 
 class Atoms(NamedTuple):
@@ -86,15 +86,23 @@ def raised_atoms(points: np.ndarray, axis: Axis, sampling: Sampling, rise: float
     """`point_atoms` and their derivatives, for points that lie `rise` above or below the functions."""
     widest = min(2.8 * rise, 9 / sampling.bandwidth)
     lumps = axis.lumped(12, np.linspace(axis.low, axis.high, math.ceil(axis.length / widest) + 1).tolist())
-    terms, found = _terms_apart(points, np.array([axis.low, axis.high]), sampling, rise), []
+    terms = _terms_apart(points, np.array([axis.low, axis.high]), sampling, rise)
 
-    def summed(own: Lumps, wanted: Terms, slope: bool) -> np.ndarray:
-        values = separation.term_values((points[:, None] - own.x).ravel(), *wanted, slope)
-        return (values.reshape(-1, own.x.size) @ np.hstack(own[1:])).reshape(len(values), points.size, -1)
+    def summed(at: np.ndarray, weights: np.ndarray, wanted: Terms, slope: bool = False) -> np.ndarray:
+        out, step = np.empty((wanted[1] + wanted[4], points.size, weights.shape[1])), 1 + _IN_CACHE // at.size
+        for run in (slice(start, start + step) for start in range(0, points.size, step)):
+            values = separation.term_values((points[run, None] - at).ravel(), *wanted, slope)
+            np.matmul(values.reshape(len(out), -1, at.size), weights, out=out[:, run])
+        return out
 
-    for slope in (False, True):  # the polynomials need only as many lumps as they have terms
-        gaussians = summed(lumps, (*terms[:4], 2), slope)[:-2]
-        both = np.concatenate([gaussians, summed(axis.lumped(terms[4]), (terms[0], 0, *terms[2:]), slope)])
+    # A Gaussian's slope is a multiple of its first moment, so one pass gives both.
+    weights, few = np.hstack(lumps[1:]), axis.lumped(terms[4])
+    both = np.hstack([weights, (lumps.x - axis.low)[:, None] * weights])
+    plain, moments = np.split(summed(lumps.x, both, (*terms[:4], 2))[:-2], 2, axis=2)
+    slopes = 2 * sampling.rates[: terms[1], None, None] * (moments - (points - axis.low)[:, None] * plain)
+    found = []
+    for slope, gaussians in ((False, plain), (True, slopes)):  # the polynomials need only as many lumps as terms
+        both = np.concatenate([gaussians, summed(few.x, np.hstack(few[1:]), (terms[0], 0, *terms[2:]), slope)])
         blocks = {(CHARGE, CHARGE): both[..., : axis.count], (CHARGE, CURRENT): both[..., axis.count :]}
         found.append(_interpolating(blocks, terms))
     return found

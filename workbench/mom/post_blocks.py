@@ -76,7 +76,9 @@ def _on_products(
     atoms = np.empty((len(weights), kernels.shape[1], m, n))
     np.matmul(spread[:, :count], y[:count].copy(), out=atoms[:, :count])
     far = spread[:, count:].reshape(-1, points) @ y[count:].swapaxes(0, 1).reshape(points, -1)
-    atoms[:, count:] = far.reshape(len(weights), len(x) - count, m, -1, n).swapaxes(2, 3).reshape(len(weights), -1, m, n)
+    atoms[:, count:] = (
+        far.reshape(len(weights), len(x) - count, m, -1, n).swapaxes(2, 3).reshape(len(weights), -1, m, n)
+    )
     return np.array([atoms[profile].reshape(-1, m * n).T @ own for profile, own in zip(profiles, kernels, strict=True)])
 
 

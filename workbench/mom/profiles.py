@@ -111,7 +111,7 @@ def convolved_widely(
     if rho.size < 3 * knots.size:
         return [convolved(profiles, sampling, kernels, rho, slope) for slope in (False, True)]
     table = Spline.along(knots, *(convolved(profiles, sampling, kernels, knots, s).view(float) for s in (False, True)))
-    return [table(rho, slope).view(complex) for slope in (False, True)]
+    return np.split(table.with_slopes()(rho).view(complex), 2, axis=1)
 
 
 @lru_cache(maxsize=64)

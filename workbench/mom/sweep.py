@@ -256,7 +256,9 @@ def _interpolated(
         # The error is about twice the first term that is left out, and the last two show how fast the terms fall.
         interpolation = _harm(s, change) * min(max(3 * abs(change).max() / (abs(before).max() + 1e-300), 0.15), 1)
         # If more fills are needed anyway, the subspace only has to be good enough to show that.
-        if projection.max() <= (tolerance - interpolation if interpolation < 0.9 * tolerance else _HEADROOM * tolerance):
+        if projection.max() <= (
+            tolerance - interpolation if interpolation < 0.9 * tolerance else _HEADROOM * tolerance
+        ):
             break
         # One factorisation, at the worst frequency, also turns the residuals across the band into corrections.
         worst = np.zeros_like(matrices[0])
