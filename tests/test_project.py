@@ -43,7 +43,7 @@ def test_solving_loads_no_widget_library():
     code = "import sys, workbench as wb; wb.solve(wb.catalog.probe_fed_patch(), 2e9); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "workbench.mom.fill" in loaded
-    assert not {"ipywidgets", "bqplot", "ipyvolume", "matplotlib", "skrf"} & set(loaded)
+    assert not {"ipywidgets", "bqplot", "ipyvolume", "matplotlib", "skrf", "dask"} & set(loaded)
 
 
 def test_compiling_is_announced_once(tmp_path):

@@ -9,7 +9,7 @@ import workbench as wb
 from workbench import GHz, mm
 from workbench.fields import window
 from workbench.greens.splines import Spline
-from workbench.mom import threads
+from workbench.mom import bordered, post_blocks, threads
 
 LINE = np.linspace(-40, 40, 64) * mm
 
@@ -40,6 +40,24 @@ def test_triangles_fill_alike_on_one_thread_and_on_two(monkeypatch):
         monkeypatch.setattr(threads, "_blas", lambda count=count: (libraries, count))
         results.append(wb.solve(wb.catalog.circular_patch(), 2.44 * GHz, accuracy="coarse"))
     xr.testing.assert_identical(*results)
+
+
+@pytest.mark.parametrize("pivot", [1, 1e-12, 0])
+@pytest.mark.parametrize(("size", "inputs"), [(2, 1), (9, 1), (20, 3), (60, 2)])
+def test_systems_solved_together_equal_lapacks(size, inputs, pivot):
+    rng, size = np.random.default_rng(size), size + (pivot != 1)
+    matrices, weights = rng.normal(size=(5, size, size, 2)) @ [1, 1j], rng.normal(size=(200, 5))
+    matrices += matrices.swapaxes(1, 2)
+    matrices[:, 0, 0] *= pivot
+    together = bordered.sums_solved(weights, matrices, size - inputs)
+    for ours, theirs in zip(together, bordered.solved(np.tensordot(weights, matrices, 1), size - inputs), strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-10 * abs(theirs).max())
+
+
+def test_a_probe_reacts_alike_in_batches(monkeypatch):
+    whole = wb.solve(wb.catalog.stacked_patch(), 3 * GHz)
+    monkeypatch.setattr(post_blocks, "_BATCH", 0)
+    np.testing.assert_allclose(wb.solve(wb.catalog.stacked_patch(), 3 * GHz).z, whole.z, rtol=1e-8)
 
 
 def test_splines_equal_scipys():

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._version import __version__
@@ -29,9 +30,11 @@ CURRENTS = ("currents", "currents_incident", "macros", "isolated")
 
 def variable(name: str, dims: str | Sequence[Hashable], values: Any) -> xr.Variable:
     """A variable with the `units` and `long_name` that go with `name`."""
-    units, long_name = DESCRIPTIONS[name]
+    attrs = dict(zip(("units", "long_name"), DESCRIPTIONS[name], strict=True))
     plain = isinstance(values, np.ndarray) and values.dtype.kind in "ifc"  # xarray's checks would import Dask
-    return xr.Variable(dims, values, {"units": units, "long_name": long_name}, fastpath=plain)
+    if plain and dims == name and values.ndim == 1:
+        return xr.IndexVariable(dims, pd.Index(values), attrs)
+    return xr.Variable(dims, values, attrs, fastpath=plain)
 
 
 def coordinates(**values: Any) -> dict[str, xr.Variable]:

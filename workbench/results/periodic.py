@@ -16,9 +16,9 @@ from ..model.parts import PlaneWave
 from ..model.text import to_json
 from ..model.units import C0, ETA0
 from ..mom import progress
+from ..mom.bordered import solved
 from ..mom.floquet import Cell, cell_system
 from ..mom.resolution import Settings, warn_of_resolution
-from ..mom.bordered import solved
 from ..mom.sweep import terminated
 from ..mom.threads import blas_threads
 from .dataset import carried, coordinates, variable
