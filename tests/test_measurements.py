@@ -174,6 +174,19 @@ def test_bad_files_are_named_with_their_line(name, content, message, tmp_path):
         read(tmp_path, name, content)
 
 
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?", "#WERT!", "########"])
+@pytest.mark.parametrize("row", [1, 3, 6])
+def test_a_spreadsheets_error_is_no_comment(cell, row, tmp_path):
+    lines = PLAIN.splitlines()
+    rest = lines[row].partition(",")[2]
+    lines[row] = f"{cell},{rest}"
+    with pytest.raises(wb.DesignError, match=f"line {row + 1}: .*spreadsheet's error"):
+        read(tmp_path, "sheet.csv", "\n".join(lines))
+    lines[row] = f"#{F[row - 1]},{rest}"
+    kept = read(tmp_path, "commented.csv", "\n".join(["########", *lines]))
+    np.testing.assert_allclose(kept.frequency, np.delete(F, row - 1) * GHz)
+
+
 def test_a_file_past_the_limit_is_not_read(tmp_path):
     with open(tmp_path / "a.s1p", "wb") as file:
         file.truncate(65 * 2**20)

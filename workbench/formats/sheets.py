@@ -20,6 +20,8 @@ _SPELT = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+_SHEET_ERROR = re.compile(r"\s*(#(?:N/[AD]|NV|[¡¿]?[\w/]+[!?]|##+)) *[,;|\t] *\"?[-+#.\d]")
+"""A row that starts with a cell such as #DIV/0!, in any language, and so looks like a comment."""
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"})
 
 Row = tuple[int, list[str]]
@@ -66,6 +68,9 @@ def table_of(source: Source) -> Table:
     lines = [
         unicodedata.normalize("NFKC", line).translate(_PLAIN) if not line.isascii() else line for line in source.lines
     ]
+    for number, line in enumerate(lines, 1):
+        if error := _SHEET_ERROR.match(line):
+            raise source.error(f"{error[1][:30]!r} is a spreadsheet's error value. Mend the row or remove it.", number)
     filled = [line for line in lines if line.strip(" \t,;|") and line.lstrip()[0] not in "!#%"]
     sample = filled[len(filled) // 2 :][:50]
 
