@@ -168,6 +168,7 @@ def test_bad_files_are_named(tmp_path):
         (pickle.dumps(element()), ": The file is binary"),
         (text[:200].encode(), r", line \d+: The JSON is cut short"),
         (json.dumps(json.loads(text) | {"workbench_format": 2}).encode(), ": The file has format 2"),
+        (json.dumps(json.loads(text) | {"workbench_format": "1"}).encode(), ": Its format is the text '1'"),
         (text.replace('"Rect"', '"eval"').encode(), ": Its design cannot be built.*'eval'"),
         (b'{"a":' * 100_000, ": The JSON is nested too deeply"),
         (b"# GHz S RI R 50\n1 0 0\n", ": .*read_measurement"),
