@@ -9,9 +9,11 @@ import ast
 import builtins
 import json
 import math
+import operator
 import os
 import subprocess
 import sys
+from functools import partial
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
@@ -35,8 +37,8 @@ def rows(rate):
         yield job.title.split(",")[0], f"{count / 1e9:.2g}", f"{100 * count / np.median(job.seconds()) / rate:.0f} %"
 
 
-def _product(a, b):
-    out = a @ b
+def _product(multiply, a, b, **options):
+    out = multiply(a, b, **options)
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
         counted[0] += 2 * np.size(out) * a.shape[-1] * 2 ** (np.iscomplexobj(a) + np.iscomplexobj(b))
     return out
@@ -72,8 +74,8 @@ def _install():
         tree = _Counting().visit(ast.parse(Path(loader.path).read_bytes()))
         return compile(ast.fix_missing_locations(tree), loader.path, "exec")
 
-    SourceFileLoader.get_code, builtins._product = get_code, _product
-    _count_calls(np, "matmul", lambda a, b: a.size * b.size / b.shape[-2])
+    SourceFileLoader.get_code, builtins._product = get_code, partial(_product, operator.matmul)
+    np.matmul = partial(_product, np.matmul)
     _count_calls(np.linalg, "solve", lambda a, b: a.size * (a.shape[-1] / 3 + (b.shape[-1] if b.ndim > 1 else 1)))
     _count_calls(np.linalg, "inv", lambda a: a.size * a.shape[-1])
     _count_calls(np.linalg, "qr", lambda a: 2 * a.size * min(a.shape[-2:]))
