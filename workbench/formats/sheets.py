@@ -21,7 +21,7 @@ _SPELT = {
     for mark, group in ((".", ","), (",", "."))
 }
 _SHEET_ERROR = re.compile(r"\s*(#(?:N/[AD]|NV|[¡¿]?[\w/]+[!?]|##+)) *[,;|\t] *\"?[-+#.\d]")
-"""A row that starts with a cell such as #DIV/0!, in any language, and so looks like a comment."""
+"""A row that starts with a cell such as #DIV/0! or #WERT!, and so looks like a comment."""
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"})
 
 Row = tuple[int, list[str]]
