@@ -174,7 +174,7 @@ def test_bad_files_are_named_with_their_line(name, content, message, tmp_path):
         read(tmp_path, name, content)
 
 
-@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?", "#WERT!", "########"])
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?", "#WERT!", "#N/B", "#Н/Д", "########"])
 @pytest.mark.parametrize("row", [1, 3, 6])
 def test_a_spreadsheets_error_is_no_comment(cell, row, tmp_path):
     lines = PLAIN.splitlines()
@@ -185,6 +185,15 @@ def test_a_spreadsheets_error_is_no_comment(cell, row, tmp_path):
     lines[row] = f"#{F[row - 1]},{rest}"
     kept = read(tmp_path, "commented.csv", "\n".join(["########", *lines]))
     np.testing.assert_allclose(kept.frequency, np.delete(F, row - 1) * GHz)
+
+
+def test_a_spreadsheets_error_is_found_between_spaces_too(tmp_path):
+    lines = table("GHz,dB,deg", F, DB, DEG).replace(",", " ").splitlines()
+    kept = read(tmp_path, "spaced.txt", "\n".join(["#Careful! 2 cables", "### 2", *lines]))
+    np.testing.assert_allclose(kept.frequency, F * GHz)
+    lines[3] = f"#DIV/0! {lines[3].partition(' ')[2]}"
+    with pytest.raises(wb.DesignError, match=r"line 4: .*spreadsheet's error"):
+        read(tmp_path, "spaced.txt", "\n".join(lines))
 
 
 def test_a_file_past_the_limit_is_not_read(tmp_path):

@@ -20,7 +20,9 @@ _SPELT = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
-_SHEET_ERROR = re.compile(r"\s*(#(?:N/[AD]|NV|[¡¿]?[\w/]+[!?]|##+)) *[,;|\t] *\"?[-+#.\d]")
+_SHEET_ERROR = re.compile(
+    r"\s*(#(?:N/[ABD]|NV|Н/Д|[¡¿]?[\w/]+[!?]|##+))(?: *[,;|\t] *\"?[-+#.\d]|(?<!#) +[-+.\d][-+.,\deE\s]*$)"
+)
 """A row that starts with a cell such as #DIV/0! or #WERT!, and so looks like a comment."""
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"})
 
