@@ -18,9 +18,9 @@ VERSION = "workbench_format"
 
 def check_version(source: Source, version: Any, newest: int) -> None:
     """Refuse a file that this release does not know."""
-    if isinstance(version, str):
-        raise source.error(f"Its format is the text {version[:30]!r}. Write numbers without quotes.")
-    if version not in range(1, newest + 1):
+    if not isinstance(version, int | float) or version < 1 or version % 1:
+        raise source.error(f"Its format is {version!r:.30}. Write a whole number from 1 up, without quotes.")
+    if version > newest:
         raise source.error(
             f"The file has format {version!r}, and this release reads up to {newest}. Upgrade antenna-workbench."
         )
