@@ -54,6 +54,18 @@ def until(condition, what, seconds=90):
     return value
 
 
+def at_rest(locator):
+    """The element, once it has stopped moving. bqplot refits a plot some tenths of a second after its room changes."""
+
+    def still():
+        before = locator.bounding_box()
+        locator.evaluate("() => new Promise(done => setTimeout(() => requestAnimationFrame(done), 1000))")
+        return before and before == locator.bounding_box()
+
+    until(still, "the plot to stop moving")
+    return locator
+
+
 def run_all(page):
     """Run the notebook that is open in JupyterLab, from its menu. While it is still starting, it ignores that."""
 

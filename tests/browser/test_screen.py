@@ -7,7 +7,7 @@ import urllib.request
 
 import numpy as np
 import pytest
-from driving import SCREEN, curves, drag, open_tab, reading, run_all, served, slider, type_value, until
+from driving import SCREEN, at_rest, curves, drag, open_tab, reading, run_all, served, slider, type_value, until
 from matplotlib.image import imread
 
 import workbench as wb
@@ -114,7 +114,7 @@ def test_app_follows_a_drag_and_draws_every_tab(app):
 
 
 def test_probe_is_dragged_on_the_drawing(app):
-    drag(app, app.locator(".bqplot").first.locator(".dot").first, 20, -15)
+    drag(app, at_rest(app.locator(".bqplot").first.locator(".dot").first), 20, -15)
 
     def design():
         return wb.catalog.probe_fed_patch(feed=reading(app, "feed (") * mm, feed_y=reading(app, "feed_y") * mm)
@@ -124,7 +124,7 @@ def test_probe_is_dragged_on_the_drawing(app):
 
 
 def test_click_tunes_and_buttons_work(app):
-    plot = app.locator(".widget-tab-contents .plotarea_background").first.bounding_box()
+    plot = at_rest(app.locator(".widget-tab-contents .plotarea_background").first).bounding_box()
     app.mouse.click(plot["x"] + 0.75 * plot["width"], plot["y"] + 3)
     until(lambda: abs(reading(app, "frequency") - 2.05) < 0.01, "the click to set the frequency")
 
@@ -165,7 +165,7 @@ def test_an_array_is_scanned_and_an_element_is_clicked(app):
     tab = app.locator(".widget-tab-contents > :not(.lm-mod-hidden)")
     until(lambda: "element 25" in tab.inner_text() and "clear of both" in tab.inner_text(), "the array")
     until(lambda: colorful_share(tab.locator("canvas:visible").first) > 0.005, "the beam")
-    tab.locator(".dot").nth(8).click()
+    at_rest(tab.locator(".dot").nth(8)).click()
     type_value(app, "pitch", 40)
     type_value(app, "scan θ", 40)
     until(lambda: "A grating lobe radiates" in tab.inner_text() and "element 25" not in tab.inner_text(), "the scan")
@@ -183,7 +183,7 @@ def test_optimise_moves_the_sliders_and_a_click_on_the_map_sets_them(app):
     app.get_by_text("tolerance band").click()
     tab = open_tab(app, "Map")
     until(lambda: "Click to set" in tab.inner_text() and colorful_share(tab.locator(".bqplot")) > 0.3, "the map")
-    plot = tab.locator(".plotarea_background").bounding_box()
+    plot = at_rest(tab.locator(".plotarea_background")).bounding_box()
     app.mouse.click(plot["x"] + 0.5 * plot["width"], plot["y"] + 0.25 * plot["height"])
     until(lambda: abs(reading(app, "length") - 50) < 0.2 and abs(reading(app, "width") - 60.7) < 1, "the sliders")
 
@@ -196,7 +196,7 @@ def test_an_amplifier_fails_on_a_click_and_a_cell_opens_on_its_pattern(app):
         return [float(level) for level in re.findall(r"([\d.]+) dB(?=, or| with)", tab.inner_text())]
 
     until(lambda: levels() and colorful_share(tab.locator(".bqplot").last) > 0.3, "the array and its beam")
-    tab.locator(".dot").nth(5).click()
+    at_rest(tab.locator(".dot").nth(5)).click()
     until(lambda: 0.2 < levels()[1] - levels()[0] < 1, "the failure")
     app.locator("select").first.select_option(label=wb.catalog.patch_slot_patch.title)
     until(lambda: "dBsm at θ" in tab.inner_text(), "the pattern")
@@ -221,7 +221,7 @@ def test_files_go_up_and_come_down(app, tmp_path):
     assert (
         abs(wb.read_measurement(tmp_path / "back.s1p").s - wb.read_measurement(tmp_path / "board.s1p").s).max() < 1e-6
     )
-    plot = tab.locator(".plotarea_background").last.bounding_box()
+    plot = at_rest(tab.locator(".plotarea_background").last).bounding_box()
     app.mouse.click(plot["x"] + 0.65 * plot["width"], plot["y"] + 0.5 * plot["height"])
     until(lambda: "Port 1 is placed" in tab.inner_text(), "the port")
     app.get_by_role("button", name="Solve").click()
