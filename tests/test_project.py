@@ -14,12 +14,20 @@ import api_page
 import matplotlib.pyplot as plt
 import pytest
 
-from workbench.cli import copy_notebooks, main
+from workbench.cli import _app_notebook, copy_notebooks, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))  # the index comes last
 ORDER = ["model", "greens", "mom", "fields", "results", "catalog", "studies", "formats", "panels"]
+
+
+def test_the_commands_app_is_drawn_before_its_page_loads():
+    names = {}
+    exec(_app_notebook()["cells"][0]["source"], names)
+    host = names["app"]._host
+    assert host.view is not None
+    host.worker.wait(timeout=0)  # raises if it is still drawing
 
 
 def test_notebooks_are_copied_but_never_overwritten(tmp_path):

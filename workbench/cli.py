@@ -21,7 +21,8 @@ from . import batch
 from ._version import __version__
 
 _HOST = "127.0.0.1"
-_APP = "import workbench as wb\nwb.explore()"
+# Voila loses updates that are sent while its page copies the widgets, so the first drawing has to end before that.
+_APP = "import workbench as wb\napp = wb.explore()\napp.wait()\napp"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
